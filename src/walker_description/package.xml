@@ -1,0 +1,18 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>walker_description</name>
+  <version>0.1.0</version>
+  <description>What robots and terrains are: models, profiles, kinematics.</description>
+  <maintainer email="maintainers@walker.invalid">walker maintainers</maintainer>
+  <license>Apache-2.0</license>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-lxml</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
+  <exec_depend>python3-transforms3d</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>xacro</exec_depend>
+  <test_depend>python3-pytest</test_depend>
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,193 @@
+"""A robot's links and joints as a tree, with forward kinematics and mass properties."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from transforms3d.axangles import axangle2mat
+
+from .spatial import Array, apply
+
+Angles = Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A box (x, y, z), sphere (radius), cylinder (radius, length) or mesh (scale x, y, z)."""
+
+    kind: str
+    size: tuple[float, ...]
+    origin: Array
+    colour: tuple[float, ...] | None = None
+    mesh: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Inertial:
+    """Mass, its centre, and the inertia tensor about that centre."""
+
+    mass: float = 0.0
+    centre: Array = field(default_factory=lambda: np.zeros(3))
+    tensor: Array = field(default_factory=lambda: np.zeros((3, 3)))
+
+    def moved(self, pose: Array) -> "Inertial":
+        rotation = pose[:3, :3]
+        return Inertial(self.mass, apply(pose, self.centre), rotation @ self.tensor @ rotation.T)
+
+    @staticmethod
+    def combined(parts: Iterable["Inertial"]) -> "Inertial":
+        """Join parts that are given in one frame."""
+        parts = list(parts)
+        mass = sum(part.mass for part in parts)
+        if mass <= 0:
+            return Inertial()
+        centre = np.sum([part.mass * part.centre for part in parts], axis=0) / mass
+        tensor = np.zeros((3, 3))
+        for part in parts:
+            arm = part.centre - centre
+            tensor += part.tensor + part.mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+        return Inertial(mass, centre, tensor)
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    name: str
+    inertial: Inertial = field(default_factory=Inertial)
+    collisions: tuple[Shape, ...] = ()
+    visuals: tuple[Shape, ...] = ()
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Mimic:
+    joint: str
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """A URDF joint. A limit that the file does not give is infinite."""
+
+    name: str
+    kind: str
+    parent: str
+    child: str
+    origin: Array
+    axis: Array
+    lower: float = -np.inf
+    upper: float = np.inf
+    effort: float = np.inf
+    velocity: float = np.inf
+    damping: float = 0.0
+    friction: float = 0.0
+    mimic: Mimic | None = None
+    line: int | None = None
+
+    @property
+    def moves(self) -> bool:
+        return self.kind != "fixed"
+
+    def value(self, angles: Angles) -> float:
+        """Return this joint's position, given those of the actuated joints (default 0)."""
+        if self.mimic:
+            return self.mimic.multiplier * angles.get(self.mimic.joint, 0.0) + self.mimic.offset
+        return angles.get(self.name, 0.0)
+
+    def pose(self, angles: Angles) -> Array:
+        """Return the child link's pose in the parent link."""
+        motion = np.eye(4)
+        if self.kind == "prismatic":
+            motion[:3, 3] = self.axis * self.value(angles)
+        elif self.moves:
+            motion[:3, :3] = axangle2mat(self.axis, self.value(angles), is_normalized=True)
+        return self.origin @ motion
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Links and joints in file order. Poses and vectors are in the frame of the root link."""
+
+    name: str
+    root: str
+    links: dict[str, Link]
+    joints: dict[str, Joint]
+    path: Path
+
+    @cached_property
+    def actuated(self) -> tuple[str, ...]:
+        """The joints that have a motor of their own."""
+        return tuple(name for name, joint in self.joints.items() if joint.moves and not joint.mimic)
+
+    @cached_property
+    def mass(self) -> float:
+        return sum(link.inertial.mass for link in self.links.values())
+
+    @cached_property
+    def joint_above(self) -> dict[str, Joint]:
+        return {joint.child: joint for joint in self.joints.values()}
+
+    @cached_property
+    def joints_below(self) -> dict[str, list[Joint]]:
+        below: dict[str, list[Joint]] = {name: [] for name in self.links}
+        for joint in self.joints.values():
+            below[joint.parent].append(joint)
+        return below
+
+    def subtree(self, link: str, *, rigid: bool = False) -> list[str]:
+        """List a link and all below it, parents first; if `rigid`, only what is fixed to it."""
+        found = [link]
+        for name in found:
+            found += [j.child for j in self.joints_below[name] if not (rigid and j.moves)]
+        return found
+
+    def chain(self, link: str) -> list[Joint]:
+        """List the moving joints from the root to a link."""
+        joints = []
+        while link != self.root:
+            joints.append(self.joint_above[link])
+            link = joints[-1].parent
+        return [joint for joint in reversed(joints) if joint.moves]
+
+    def poses(self, angles: Angles) -> dict[str, Array]:
+        """Return every link's 4 x 4 pose."""
+        poses: dict[str, Array] = {self.root: np.eye(4)}
+        for name in self.subtree(self.root)[1:]:
+            joint = self.joint_above[name]
+            poses[name] = poses[joint.parent] @ joint.pose(angles)
+        return poses
+
+    def jacobian(self, poses: Mapping[str, Array], link: str, point: Array) -> Array:
+        """Return the 6 x actuated Jacobian, linear rows first, of a point given in `link`."""
+        position = apply(poses[link], point)
+        jacobian = np.zeros((6, len(self.actuated)))
+        for joint in self.chain(link):
+            pose = poses[joint.child]
+            axis = pose[:3, :3] @ joint.axis
+            if joint.kind == "prismatic":
+                column = np.r_[axis, 0, 0, 0]
+            else:
+                column = np.r_[np.cross(axis, position - pose[:3, 3]), axis]
+            driver = joint.mimic or Mimic(joint.name)
+            jacobian[:, self.actuated.index(driver.joint)] += driver.multiplier * column
+        return jacobian
+
+    def inertial(self, poses: Mapping[str, Array], links: Iterable[str] = ()) -> Inertial:
+        """Return the combined mass properties of some links, or of the whole robot."""
+        return Inertial.combined(
+            self.links[name].inertial.moved(poses[name]) for name in links or self.links
+        )
+
+    def centre_of_mass(self, angles: Angles) -> Array:
+        return self.inertial(self.poses(angles)).centre
+
+    def mass_matrix(self, poses: Mapping[str, Array]) -> Array:
+        """Return the joint-space inertia with the root held still, without the motors' own."""
+        matrix = np.zeros((len(self.actuated),) * 2)
+        for name, link in self.links.items():
+            linear, angular = np.split(self.jacobian(poses, name, link.inertial.centre), 2)
+            tensor = link.inertial.moved(poses[name]).tensor
+            matrix += link.inertial.mass * linear.T @ linear + angular.T @ tensor @ angular
+        return matrix

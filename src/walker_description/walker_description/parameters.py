@@ -1,0 +1,156 @@
+"""Tunables, each declared once with type, unit, bounds, default and description.
+
+A default and its bounds may be multiples of one of the robot's own measures (`per`), which
+is how a robot without a profile gets values of the right size. Stored values are always SI.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
+
+from .errors import WalkerError, unknown
+
+GRAVITY = 9.81
+
+Measure = Literal[
+    "length", "height", "time", "rate", "speed", "foot_speed", "agility", "torque", "inertia"
+]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The measures that defaults are multiples of. Times and speeds follow Froude's law."""
+
+    length: float
+    """Hip to foot along the leg, in m."""
+    height: float
+    """Base link above the ground when standing, in m."""
+    mass: float
+    joint_speed: float
+    """The slowest leg joint's limit, in rad/s."""
+
+    @property
+    def time(self) -> float:
+        return float((self.length / GRAVITY) ** 0.5)
+
+    @property
+    def rate(self) -> float:
+        return 1 / self.time
+
+    @property
+    def speed(self) -> float:
+        return self.length / self.time
+
+    @property
+    def foot_speed(self) -> float:
+        """What a swinging foot can keep up, in m/s: bound by size or by the motors."""
+        return min(self.speed, 0.5 * self.joint_speed * self.length)
+
+    @property
+    def agility(self) -> float:
+        """An acceleration in m/s2: gravity's, unless the motors are too slow for that."""
+        return self.foot_speed / self.time
+
+    @property
+    def torque(self) -> float:
+        return self.mass * GRAVITY * self.length
+
+    @property
+    def inertia(self) -> float:
+        return self.mass * self.length**2
+
+
+def tunable(
+    default: float, low: float, high: float, unit: str, text: str, per: Measure | None = None
+) -> Any:
+    """Declare a number. With `per`, default and bounds are multiples of that measure."""
+    extra: dict[str, Any] = {"unit": unit, "low": low, "high": high, "per": per}
+    return Field(default, description=text, json_schema_extra=extra)
+
+
+def option(default: bool | str, text: str) -> Any:
+    """Declare a switch, or a choice among the words of a `Literal`."""
+    return Field(default, description=text)
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """One tunable, as the command line, the tuner and the reference see it."""
+
+    name: str
+    type: Any
+    default: Any
+    description: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    per: Measure | None = None
+
+    @property
+    def valid(self) -> str:
+        """The values that it takes, in words."""
+        if self.low is not None:
+            return f"{self.low:g} to {self.high:g} {self.unit}".strip()
+        return ", ".join(get_args(self.type)) or "true, false"
+
+
+class Parameters(BaseModel):
+    """A group of tunables. Subclass it, and get an instance for a robot from `resolve`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def declarations(cls, scale: Scale | None = None) -> dict[str, Declaration]:
+        """Describe each tunable: in SI for a robot of this scale, or else as declared."""
+        found = {}
+        for name, field in cls.model_fields.items():
+            extra: dict[str, Any] = dict(field.json_schema_extra or {})  # type: ignore[arg-type]
+            default = field.default
+            if scale and extra.get("per"):
+                factor = getattr(scale, extra.pop("per"))
+                default *= factor
+                # Rounded, so that a bound can be typed as it is printed.
+                extra |= {end: float(f"{extra[end] * factor:.3g}") for end in ("low", "high")}
+                default = min(max(default, extra["low"]), extra["high"])
+            text = field.description or ""
+            found[name] = Declaration(name, field.annotation, default, text, **extra)
+        return found
+
+    @classmethod
+    def resolve(cls, scale: Scale, values: Mapping[str, Any], group: str) -> Self:
+        """Check `values` against the bounds for this scale, and fill in the defaults."""
+        try:
+            checked = _bounded(cls, scale).model_validate(dict(values))
+        except ValidationError as error:
+            name = str(error.errors()[0]["loc"][0])
+            declared = cls.declarations(scale)
+            if name not in declared:
+                raise WalkerError(unknown(f"{group} parameter", name, declared)) from None
+            raise WalkerError(
+                f"{group}.{name} cannot be '{values[name]}'. Valid: {declared[name].valid}"
+            ) from None
+        return cls.model_construct(**checked.model_dump())
+
+    @classmethod
+    def with_defaults(cls, **defaults: Any) -> type[Self]:
+        """Return the same group with other defaults, given in the declared multiples."""
+        fields: dict[str, Any] = {}
+        for name, default in defaults.items():
+            old = cls.model_fields[name]
+            new = Field(
+                default, description=old.description, json_schema_extra=old.json_schema_extra
+            )
+            fields[name] = (old.annotation, new)
+        return create_model(cls.__name__, __base__=cls, **fields)
+
+
+@lru_cache(maxsize=256)
+def _bounded(group: type[Parameters], scale: Scale) -> type[Parameters]:
+    fields: dict[str, Any] = {
+        name: (entry.type, Field(entry.default, ge=entry.low, le=entry.high))
+        for name, entry in group.declarations(scale).items()
+    }
+    return create_model(group.__name__, __base__=Parameters, **fields)

@@ -1,0 +1,144 @@
+"""The profile: a YAML file that names a URDF and holds what URDF cannot."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationError, model_validator
+
+from .errors import FileError, unknown
+from .files import MEGABYTE, read_text
+
+VERSION = 1
+MAX_BYTES = MEGABYTE
+MAX_DEPTH = 16
+MAX_VALUES = 50_000
+"""Counted with every alias written out."""
+
+Values = dict[str, bool | int | float | str]
+Place = tuple[str | int, ...]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        for key in data:
+            if key not in cls.model_fields:
+                raise _UnknownKeyError(unknown("key", key, cls.model_fields), key)
+        # A key with nothing under it is what is left when its lines are commented out.
+        return {key: value for key, value in data.items() if value is not None}
+
+
+class _UnknownKeyError(ValueError):
+    pass
+
+
+class Box(_Section):
+    centre: tuple[float, float, float]
+    size: tuple[PositiveFloat, PositiveFloat, PositiveFloat]
+
+
+class Profile(_Section):
+    """Each group of tunables is checked by the package that declares it."""
+
+    version: int = VERSION
+    name: str = ""
+    urdf: str
+    rate: float = Field(default=200, ge=10, le=2000)
+    gait: str = ""
+    feet: tuple[str, ...] = ()
+    stance: dict[str, float] = {}
+    keep_out: tuple[Box, ...] = ()
+    servo: Values = {}
+    joint_servos: dict[str, Values] = {}
+    gaits: dict[str, Values] = {}
+    control: dict[str, Values] = {}
+    simulation: Values = {}
+    planner: Values = {}
+    hardware: dict[str, Any] = {}
+
+    def to_yaml(self) -> str:
+        content = {"version": VERSION} | self.model_dump(mode="json", exclude_defaults=True)
+        return yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
+
+
+def read_profile(path: Path) -> Profile:
+    text = read_text(path, MAX_BYTES)
+    try:
+        _refuse_excess(text, path)
+        tree = yaml.compose(text, yaml.SafeLoader)
+        _refuse_repeated_keys(tree, path)
+        content = yaml.safe_load(text)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        raise FileError(path, f"is not valid YAML: {error.problem}", line) from None
+    except (yaml.YAMLError, ValueError) as error:
+        if isinstance(error, FileError):
+            raise
+        raise FileError(path, f"is not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(content, dict) or "version" not in content:
+        raise FileError(path, f"is no profile: it needs 'version: {VERSION}' and 'urdf: FILE'")
+    if str(content["version"]) != str(VERSION):
+        problem = f"has version {content['version']}, and this walker reads version {VERSION}"
+        raise FileError(path, problem, _line_of(tree, ("version",)))
+    try:
+        return Profile.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place, cause = first["loc"], first.get("ctx", {}).get("error")
+        problem = f"{'.'.join(map(str, place[:3]))}: {first['msg']}"
+        if isinstance(cause, _UnknownKeyError):
+            problem, place = cause.args[0], (*place, cause.args[1])
+        raise FileError(path, problem, _line_of(tree, place)) from None
+
+
+def _refuse_excess(text: str, path: Path) -> None:
+    """Count the values on the event stream, before anything is built from them."""
+    count, sizes = 0, dict[str | None, int]()
+    opened: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, yaml.SafeLoader):
+        if isinstance(event, yaml.AliasEvent):
+            recursive = any(event.anchor == anchor for anchor, _ in opened)
+            count += MAX_VALUES if recursive else sizes.get(event.anchor, 1)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, count))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = opened.pop()
+            sizes[anchor] = count - start
+        count += 1
+        if count > MAX_VALUES or len(opened) > MAX_DEPTH:
+            problem = f"is past the limits of {MAX_VALUES} values and {MAX_DEPTH} levels"
+            raise FileError(path, problem, event.start_mark.line + 1 if event.start_mark else None)
+
+
+def _refuse_repeated_keys(node: yaml.Node | None, path: Path) -> None:
+    if isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            _refuse_repeated_keys(item, path)
+    elif isinstance(node, yaml.MappingNode):
+        seen = set()
+        for key, value in node.value:
+            if str(key.value) in seen:
+                raise FileError(path, f"'{key.value}' is given twice", key.start_mark.line + 1)
+            seen.add(str(key.value))
+            _refuse_repeated_keys(value, path)
+
+
+def _line_of(node: yaml.Node | None, place: Place) -> int | None:
+    line = None
+    for part in place:
+        if isinstance(node, yaml.SequenceNode) and isinstance(part, int) and part < len(node.value):
+            key = node = node.value[part]
+        elif isinstance(node, yaml.MappingNode):
+            key, node = next((p for p in node.value if p[0].value == str(part)), (None, None))
+        else:
+            break
+        line = key.start_mark.line + 1 if key else line
+    return line

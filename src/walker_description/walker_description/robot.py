@@ -1,0 +1,174 @@
+"""A robot: a model and a profile, and all that follows from the two."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .errors import FileError, WalkerError, unknown
+from .files import locate, write_atomically
+from .keep_out import KeepOut
+from .kinematics import LegKinematics
+from .legs import find_legs
+from .model import Model
+from .parameters import Parameters, Scale
+from .profile import Profile, read_profile
+from .servos import ServoParameters, Servos
+from .spatial import Array, Indices
+from .stance import choose_stance
+from .urdf import read_model
+
+Group = TypeVar("Group", bound=Parameters)
+
+_SHIPPED = Path(__file__).parent / "robots"
+_SHIPPED_PREFIX = "package://walker_description/robots/"
+
+
+class Robot:
+    """Joint arrays are in the order of `joint_names`, and positions in the base link."""
+
+    def __init__(self, model: Model, profile: Profile, source: Path) -> None:
+        self.model = model
+        self.profile = profile
+        self.source = source
+        self.name = profile.name or model.name
+        self.joint_names = list(model.actuated)
+        for name in (*profile.stance, *profile.joint_servos):
+            if name not in self.joint_names:
+                raise FileError(source, unknown("joint", name, self.joint_names))
+        joints = [model.joints[name] for name in self.joint_names]
+        self.lower: Array = np.array([joint.lower for joint in joints])
+        self.upper: Array = np.array([joint.upper for joint in joints])
+        self.legs = find_legs(model, profile.feet)
+        if model.mass <= 0:
+            raise FileError(model.path, "has no mass; give its links an <inertial>")
+        drivers = [[model.joints[name] for name in leg.joints] for leg in self.legs]
+        self.leg_joints: Indices = np.array(
+            [
+                [self.joint_names.index(j.mimic.joint if j.mimic else j.name) for j in leg]
+                for leg in drivers
+            ]
+        )
+        """For each leg, where its joints' motors stand in `joint_names`."""
+        self.stance = self._stance()
+
+        poses = model.poses(self.named(self.stance))
+        self.stance_feet: Array = np.array([poses[leg.foot][:3, 3] for leg in self.legs])
+        self.foot_radius: Array = np.array([leg.foot_radius for leg in self.legs])
+        self.centre_of_mass = model.inertial(poses).centre
+        self.scale = Scale(
+            length=float(np.mean([leg.length for leg in self.legs])),
+            height=float(np.mean(self.foot_radius - self.stance_feet[:, 2])),
+            mass=model.mass,
+            joint_speed=min(joint.velocity for leg in drivers for joint in leg),
+        )
+        if self.scale.height <= 0:
+            raise FileError(source, "the stance has the feet above the base link")
+        self.keep_out = KeepOut(profile.keep_out)
+        servos = [
+            self.resolve(
+                ServoParameters, profile.servo | profile.joint_servos.get(name, {}), "servo"
+            )
+            for name in self.joint_names
+        ]
+        self.servos = Servos.of(joints, servos, self.scale)
+
+    def __repr__(self) -> str:
+        return f"<Robot {self.name}: {len(self.legs)} legs, {self.model.mass:.3g} kg>"
+
+    def __deepcopy__(self, memo: object) -> "Robot":
+        return self  # Nothing changes a robot, so copies of a running walk can share it.
+
+    @cached_property
+    def kinematics(self) -> LegKinematics:
+        """Closed-form kinematics, for robots with three-joint legs."""
+        return LegKinematics(self.model, self.legs, self.stance[self.leg_joints])
+
+    def foot_positions(self, angles: Array) -> Array:
+        """Return the feet (legs, 3) for the angles of all joints."""
+        if self.leg_joints.shape[1] == 3:
+            return self.kinematics.forward(angles[self.leg_joints])
+        poses = self.model.poses(self.named(angles))
+        return np.array([poses[leg.foot][:3, 3] for leg in self.legs])
+
+    def named(self, angles: Array) -> dict[str, float]:
+        return dict(zip(self.joint_names, angles.tolist(), strict=True))
+
+    def leg_index(self, leg: str | int) -> int:
+        """Find a leg by name or by its place in `legs`."""
+        names = [known.name for known in self.legs]
+        if isinstance(leg, int) and 0 <= leg < len(names):
+            return leg
+        if leg not in names:
+            raise WalkerError(unknown("leg", leg, names))
+        return names.index(str(leg))
+
+    def resolve(self, group: type[Group], stored: Mapping[str, Any], name: str) -> Group:
+        """Return a group of tunables from values in the profile, with defaults for this robot."""
+        try:
+            return group.resolve(self.scale, stored, name)
+        except WalkerError as error:
+            raise FileError(self.source, str(error)) from None
+
+    def updated(self, changes: Mapping[str, Any]) -> "Robot":
+        """Return this robot with `changes`, nested as in the file, merged into its profile."""
+        profile = Profile.model_validate(_merged(self.profile.model_dump(), changes))
+        return Robot(self.model, profile, self.source)
+
+    def save_profile(self, path: Path) -> None:
+        """Write the profile so that it finds its URDF from the new place."""
+        urdf = self.model.path.resolve()
+        if self.profile.urdf.startswith("package://"):
+            reference = self.profile.urdf
+        elif urdf.parent == _SHIPPED.resolve():
+            reference = _SHIPPED_PREFIX + urdf.name
+        else:
+            reference = Path(os.path.relpath(urdf, path.resolve().parent)).as_posix()
+        write_atomically(path, self.profile.model_copy(update={"urdf": reference}).to_yaml())
+
+    def _stance(self) -> Array:
+        given = self.profile.stance
+        stance = np.clip(np.zeros(len(self.joint_names)), self.lower, self.upper)
+        if not any(joint in given for leg in self.legs for joint in leg.joints):
+            stance[self.leg_joints] = choose_stance(self.model, self.legs)
+        for name, angle in given.items():
+            index = self.joint_names.index(name)
+            if not self.lower[index] <= angle <= self.upper[index]:
+                valid = f"{self.lower[index]:.4g} to {self.upper[index]:.4g} rad"
+                raise FileError(self.source, f"stance.{name} cannot be {angle:g}. Valid: {valid}")
+            stance[index] = angle
+        return stance
+
+
+def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(old)
+    for key, value in new.items():
+        nested = isinstance(value, Mapping) and isinstance(old.get(key), Mapping)
+        merged[key] = _merged(old[key], value) if nested else value
+    return merged
+
+
+def shipped_robots() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+
+
+def load_robot(robot: str | os.PathLike[str]) -> Robot:
+    """Load a shipped robot by name, or a profile, URDF or xacro by path."""
+    name = os.fspath(robot)
+    path = _SHIPPED / f"{name}.yaml" if name in shipped_robots() else Path(name).expanduser()
+    if not path.exists():
+        others = "or the path of a profile, URDF or xacro"
+        if path.suffix or len(path.parts) > 1:
+            raise FileError(path, f"no such file. Valid: {', '.join(shipped_robots())}, {others}")
+        raise WalkerError(f"{unknown('robot', name, shipped_robots())}, {others}")
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        return Robot(read_model(path), Profile(urdf=path.name), path)
+    profile = read_profile(path)
+    if profile.urdf.startswith(_SHIPPED_PREFIX):
+        urdf = _SHIPPED / profile.urdf.removeprefix(_SHIPPED_PREFIX)
+    else:
+        urdf = locate(profile.urdf, path)
+    return Robot(read_model(urdf), profile, path)

@@ -1,0 +1,46 @@
+"""Choose a standing pose for a robot whose profile gives none."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from .errors import FileError
+from .kinematics import LegKinematics
+from .legs import Leg
+from .model import Model
+from .spatial import Array
+
+_EXTENSIONS = (0.7, 0.6, 0.8, 0.5, 0.9)
+"""Shares of the leg's full stretch to stand at, best first."""
+
+
+def choose_stance(model: Model, legs: Sequence[Leg]) -> Array:
+    """Return (legs, 3) angles: mammal feet below the thigh joints, insect feet out to the side."""
+    kinematics = LegKinematics(model, legs)
+    rest = np.clip(np.zeros((len(legs), 3)), kinematics.lower, kinematics.upper)
+    hips = kinematics.joint_positions(rest)[:, 0]
+    poses = model.poses({})
+    outward = hips - [poses[model.joints[leg.joints[0]].child][:3, 3] for leg in legs]
+    outward[:, 2] = 0
+    outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-9)
+    insect = np.abs(kinematics.first_axes[:, 2:]) > 0.7
+    stretch = np.min(kinematics.thigh_length + kinematics.shin_length)
+    # Knees point up on an insect and backward on a mammal, where the limits leave a choice.
+    wanted_knee = np.where(insect, (0, 0, 1), (-1, 0, 0))
+    centre = kinematics.branch_of(rest).centre
+
+    for extension in _EXTENSIONS:
+        feet = hips + np.where(insect, 0.8 * kinematics.thigh_length[:, None] * outward, 0)
+        feet[:, 2] = hips[:, 2].mean() - extension * stretch * (0.8 if insect.any() else 1)
+        best, best_score = rest.copy(), np.full(len(legs), -np.inf)
+        for side, bend in product((1, -1), repeat=2):
+            angles, reached = kinematics.inverse(feet, kinematics.make_branch(side, bend, centre))
+            knees = kinematics.joint_positions(angles)[:, 1] - hips
+            score = (knees * wanted_knee).sum(axis=1) / stretch - abs(angles[:, 0] - rest[:, 0])
+            better = reached & (score > best_score)
+            best[better], best_score[better] = angles[better], score[better]
+        if np.isfinite(best_score).all():
+            return best
+    problem = "no standing pose was found inside the joint limits; give 'stance' in a profile"
+    raise FileError(model.path, problem)
