@@ -1,0 +1,158 @@
+"""What every gait is, takes and gives.
+
+Points and velocities on the ground are complex numbers, x + iy, in the frame of the trunk:
+a turn is then a product, and the velocity of a point p is `velocity + 1j * wz * p`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from walker_description import Parameters, Robot
+
+Tunables = TypeVar("Tunables", bound=Parameters)
+
+
+class Twist(NamedTuple):
+    """A velocity command in m/s, m/s and rad/s."""
+
+    vx: float = 0.0
+    vy: float = 0.0
+    wz: float = 0.0
+
+    @property
+    def moves(self) -> bool:
+        return abs(self.vx) + abs(self.vy) + abs(self.wz) > 1e-6
+
+    def at(self, point: complex) -> complex:
+        """Return the velocity of a point that moves with the trunk."""
+        return complex(self.vx - self.wz * point.imag, self.vy + self.wz * point.real)
+
+    def scaled(self, factor: float) -> "Twist":
+        return Twist(self.vx * factor, self.vy * factor, self.wz * factor)
+
+
+@dataclass(slots=True)
+class Foot:
+    """Where a gait wants one foot."""
+
+    position: complex
+    lift: float = 0.0
+    """Height above the ground, in m."""
+    swing: float | None = None
+    """Progress through the air from 0 to 1, or None on the ground."""
+    load: float = 1.0
+    """How ready it is to carry weight, from 0 to 1."""
+    ground: float = 0.0
+    """Height of the ground above the gait's plane, for a gait that has a map."""
+    landed: bool = False
+    """Set by the touchdown reflex when a swinging foot has met the ground early."""
+
+
+@dataclass(slots=True)
+class Sensed:
+    """What the estimator tells a gait. All stays zero for a robot that feels nothing."""
+
+    velocity: complex = 0j
+    yaw_rate: float = 0.0
+    plumb: complex = 0j
+    """The horizontal part of the unit vector along gravity."""
+    plumb_on_slope: complex = 0j
+    """The same for the attitude that the trunk should have on this slope."""
+    steer: float = 0.0
+    """A yaw rate to add to the command's, which holds the heading."""
+    waiting: bool = False
+    """A foot that should be down is still feeling for the ground."""
+    blind: bool = True
+    position: complex = 0j
+    altitude: float = 0.0
+    yaw: float = 0.0
+    """The trunk in the odometry frame, or in that of the outside pose."""
+
+
+class Gait(ABC, Generic[Tunables]):
+    """A way to walk. It starts and ends in a statically stable stance (Bahr 7.1)."""
+
+    name: ClassVar[str]
+    tunables: ClassVar[type[Parameters]]
+    leg_counts: ClassVar[tuple[int, ...]]
+    needs: ClassVar[tuple[str, ...]] = ()
+    """The fields of `Sensors` without which it cannot walk."""
+
+    def __init__(self, robot: Robot) -> None:
+        self.configure(robot)
+
+    @classmethod
+    def suits(cls, robot: Robot) -> bool:
+        return len(robot.legs) in cls.leg_counts
+
+    def configure(self, robot: Robot) -> None:
+        """Take the parameters from a robot's profile. This may happen in mid-walk."""
+        parameters: Any = robot.resolve(
+            self.tunables, robot.profile.gaits.get(self.name, {}), self.name
+        )
+        self.robot = robot
+        self.parameters: Tunables = parameters
+
+    @property
+    @abstractmethod
+    def standing(self) -> bool:
+        """Whether all feet are down and at rest."""
+
+    @abstractmethod
+    def limit(self, command: Twist) -> Twist:
+        """Scale a command down to what this gait can do."""
+
+    @abstractmethod
+    def cycle_time(self, command: Twist) -> float:
+        """Return the time of one full cycle at a command, in s."""
+
+
+class FootGait(Gait[Tunables]):
+    """A gait for four or more legs: it moves points, and the controller does the rest."""
+
+    feet: list[Foot]
+    height: float
+    """Of the trunk above the ground, in m."""
+    home: list[complex]
+    """Where the feet stand at rest."""
+    twist = Twist()
+    """What the feet are making the trunk do."""
+    mapped = False
+    """Whether it knows the terrain. Its plane is then level, and it sets `Foot.ground` itself."""
+    attitude = (0.0, 0.0)
+    """The roll and pitch that it wants the trunk to have over that plane."""
+    retiring = False
+    """Set to have it lift no further foot, so that another gait can take over."""
+
+    def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
+        """Take over with all feet on the ground, at rest or under way."""
+        self.feet = [Foot(position) for position in feet]
+        self.height, self.twist, self.retiring = height, twist, False
+
+    @abstractmethod
+    def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
+        """Advance `feet` and `height`. The command has been through `limit`."""
+
+
+def dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+def ease(progress: float) -> float:
+    """Go from 0 to 1 with no speed at either end."""
+    return (
+        0.0 if progress <= 0 else 1.0 if progress >= 1 else 0.5 - 0.5 * math.cos(math.pi * progress)
+    )
+
+
+def shortened(vector: complex, most: float) -> complex:
+    length = abs(vector)
+    return vector if length <= most else vector * (most / length)
+
+
+def planar(points: Any) -> list[complex]:
+    """Return the x and y of an array of points (n, 3)."""
+    return [complex(x, y) for x, y, _ in points.tolist()]

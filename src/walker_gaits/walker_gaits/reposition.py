@@ -1,0 +1,107 @@
+"""Statically stable repositioning (Bahr 7.2): from one stance to another, a foot at a time."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from walker_description import Parameters, Robot, stability_margin, tunable
+
+from .base import FootGait, Sensed, Twist, ease
+from .workspace import reachable
+
+
+class RepositionParameters(Parameters):
+    step_height: float = tunable(0.08, 0.02, 0.3, "m", "Lift of the moving foot.", "length")
+    step_time: float = tunable(1.6, 0.8, 10, "s", "Time that a foot is in the air.", "time")
+    shift_time: float = tunable(2.6, 1, 15, "s", "Time that the trunk takes to move.", "time")
+    margin: float = tunable(0.08, 0.02, 0.2, "m", "Stability margin to aim for.", "length")
+
+
+class Reposition(FootGait[RepositionParameters]):
+    """Before a foot lifts, the trunk makes the shortest move that puts it over the others.
+
+    The way there lies inside the polygon of all feet, which is convex, so the margin is
+    positive throughout.
+    """
+
+    name = "reposition"
+    tunables = RepositionParameters
+    leg_counts = (4, 6, 8)
+
+    def __init__(self, robot: Robot, home: Sequence[complex], lost: int | None = None) -> None:
+        super().__init__(robot)
+        self.home = list(home)
+        self._legs = [leg for leg in range(len(home)) if leg != lost]
+
+    def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
+        super().start(feet, height, twist)
+        self._spots = list(feet)
+        self._trunk = 0j
+        self._moves = list(self._plan())
+        self._progress = 0.0
+
+    @property
+    def standing(self) -> bool:
+        return not self._moves
+
+    def limit(self, command: Twist) -> Twist:
+        return command.scaled(0)
+
+    def cycle_time(self, command: Twist) -> float:  # noqa: ARG002
+        return len(self._legs) * (self.parameters.step_time + self.parameters.shift_time)
+
+    def step(self, dt: float, command: Twist, sensed: Sensed) -> None:  # noqa: ARG002
+        if not self._moves or (sensed.waiting and not self._progress):
+            return
+        (leg, start, end), parameters = self._moves[0], self.parameters
+        duration = parameters.shift_time if leg is None else parameters.step_time
+        self._progress = progress = min(self._progress + dt / duration, 1.0)
+        if leg is None:
+            self._trunk = start + (end - start) * ease(progress)
+        else:
+            self._spots[leg] = start + (end - start) * ease((progress - 0.15) / 0.7)
+            foot = self.feet[leg]
+            foot.lift = parameters.step_height * math.sin(math.pi * progress) ** 2
+            foot.swing, foot.load = (progress, 0.0) if progress < 1 else (None, 1.0)
+        for index in self._legs:
+            self.feet[index].position = self._spots[index] - self._trunk
+        if progress == 1:
+            self._moves, self._progress = self._moves[1:], 0.0
+
+    def _plan(self) -> Iterator[tuple[int | None, complex, complex]]:
+        """List moves as (leg, or None for the trunk; from; to)."""
+        spots, trunk = list(self._spots), 0j
+        near = 0.01 * self.robot.scale.length
+        waiting = [leg for leg in self._legs if abs(spots[leg] - self.home[leg]) > near]
+        while waiting:
+            options = {leg: self._trunk_for(leg, spots, trunk) for leg in waiting}
+            leg = max(waiting, key=lambda leg: options[leg][0])
+            if options[leg][1] != trunk:
+                yield None, trunk, options[leg][1]
+            yield leg, spots[leg], self.home[leg]
+            spots[leg], trunk = self.home[leg], options[leg][1]
+            waiting.remove(leg)
+        if trunk:
+            yield None, trunk, 0j
+
+    def _trunk_for(self, leg: int, spots: Sequence[complex], now: complex) -> tuple[float, complex]:
+        """Return the merit and the place of the best trunk position for lifting a leg."""
+        others = [spots[other] for other in self._legs if other != leg]
+        support = np.array([(spot.real, spot.imag) for spot in others])
+        centre_of_mass = complex(*self.robot.centre_of_mass[:2])
+        middle = sum(others) / len(others) - centre_of_mass
+        places = now + (middle - now) * np.linspace(0, 1, 9)
+        after = [self.home[leg] if other == leg else spot for other, spot in enumerate(spots)]
+        feet = np.array([spots, after])[:, None, :] - places[:, None]
+        in_reach = np.asarray(
+            reachable(self.robot, feet, self.height)[..., self._legs].all(axis=(0, 2))
+        )
+
+        def merit(place: complex, reached: bool) -> float:
+            point = place + centre_of_mass
+            margin = stability_margin(support, (point.real, point.imag))
+            return min(margin, self.parameters.margin) - 0.05 * abs(place - now) - (not reached)
+
+        rated = zip(map(merit, places.tolist(), in_reach.tolist()), places.tolist(), strict=True)
+        return max(rated, key=lambda option: option[0])

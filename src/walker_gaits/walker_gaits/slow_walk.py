@@ -1,0 +1,66 @@
+"""Bahr's statically stable walk (8.1.1)."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from walker_description import tunable
+from walker_description.spatial import approach
+
+from .base import Sensed, Twist, ease
+from .open_loop import OpenLoopGait, OpenLoopParameters
+from .periodic import Stride, Stroke
+
+_DEFAULTS = {"height": 0.85, "step_overlap": 0.3, "cycle_time": 11, "step_speed": 0.75}
+
+
+class WalkParameters(OpenLoopParameters.with_defaults(**_DEFAULTS)):  # type: ignore[misc]
+    lean_distance: float = tunable(0.1, 0, 0.25, "m", "Radius of the trunk's circle.", "length")
+    lean_phase: float = tunable(
+        0, -1.5, 1.5, "rad", "How far the lean runs ahead of the side opposite the lifted leg."
+    )
+
+
+class SlowWalk(OpenLoopGait[WalkParameters]):
+    """One leg at a time, while the trunk circles to stay over the other three."""
+
+    name = "slow_walk"
+    leg_counts = (4,)
+    tunables = WalkParameters
+
+    def _pattern(self) -> tuple[Sequence[float], float]:
+        # Clockwise from the left rear: only an order that goes round suits a lean that does.
+        return (0.25, 0.5, 0.0, 0.75), 0.25
+
+    def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
+        self._leaning = 0.0
+        super().start(feet, height, twist)
+        self._radius, self._lead = self.parameters.lean_distance, self.parameters.lean_phase
+
+    @property
+    def standing(self) -> bool:
+        return super().standing and not self._leaning
+
+    def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
+        parameters, rate = self.parameters, 0.4 * self.robot.scale.rate * dt
+        self._radius = approach(self._radius, parameters.lean_distance, self._height_rate * dt)
+        self._lead = approach(self._lead, parameters.lean_phase, rate)
+        self._leaning = approach(self._leaning, float(self._walking), rate)
+        super().step(dt, command, sensed)
+
+    def _best_phase(self, command: Twist) -> float:
+        """Go on from where the trunk still leans."""
+        return self.phase if self._leaning else super()._best_phase(command)
+
+    def _ready(self) -> bool:
+        return self._leaning == 1 or not self._radius
+
+    def _stroke(self, leg: int, direction: complex) -> Stroke:
+        centre, ahead, behind = super()._stroke(leg, direction)
+        lean = self.parameters.lean_distance
+        return Stroke(centre, max(ahead - lean / 2, ahead / 3), max(behind - lean / 2, behind / 3))
+
+    def _detour(self, stride: Stride) -> complex:  # noqa: ARG002
+        # In the middle of the left rear's swing the trunk leans to the right front.
+        angle = -math.pi / 4 - math.tau * (self.phase - self._swing_share / 2) - self._lead
+        return -cmath.rect(self._radius * ease(self._leaning), angle)
