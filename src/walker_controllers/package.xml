@@ -1,0 +1,14 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>walker_controllers</name>
+  <version>0.1.0</version>
+  <description>Estimator, feedback, gait selector and supervisor.</description>
+  <maintainer email="maintainers@walker.invalid">walker maintainers</maintainer>
+  <license>Apache-2.0</license>
+  <exec_depend>walker_description</exec_depend>
+  <exec_depend>walker_gaits</exec_depend>
+  <test_depend>python3-pytest</test_depend>
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,204 @@
+"""Feeling the ground: body levelling, slope adaptation and the touchdown reflexes.
+
+A gait walks on an ideal plane. This keeps, for each foot, how far the real ground is from that
+plane. As in the gaits, x + iy is a point, and also a gradient or a tilt.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from walker_description import Parameters, Robot, option, tunable
+from walker_description.spatial import clamp
+from walker_gaits import Foot, Sensed
+from walker_gaits.base import dot, ease, shortened
+
+from .estimator import Estimator
+from .least_squares import solve_spread
+
+
+class FeedbackParameters(Parameters):
+    enabled: bool = option(True, "Off, the feet follow the gait whatever the sensors say.")
+    levelling_rate: float = tunable(1.5, 0, 8, "1/s", "How fast a tilt is undone.", "rate")
+    height_rate: float = tunable(1.5, 0.1, 8, "1/s", "How fast the trunk regains height.", "rate")
+    level_up_to: float = tunable(
+        0.1, 0, 0.6, "rad", "The trunk stays level on slopes up to this, and follows the rest."
+    )
+    slope_rate: float = tunable(
+        0.7, 0, 4, "1/s", "How fast a slope is believed; 0 for never.", "rate"
+    )
+    swing_levelling: float = tunable(
+        1, 0, 1.2, "", "How far a swinging foot allows for the trunk's tilt."
+    )
+    early_reflex: bool = option(True, "Stop a foot that meets the ground before its time.")
+    reach_speed: float = tunable(
+        0.25, 0, 1, "m/s", "How fast a late foot feels downward; 0 for not at all.", "foot_speed"
+    )
+    reach_depth: float = tunable(0.2, 0, 0.5, "m", "How far it does so.", "length")
+    heading_rate: float = tunable(0.6, 0, 3, "1/s", "How fast a heading error is undone.", "rate")
+
+
+_DESCENDING = 0.6
+"""Swing progress from which a force on the foot is taken for the ground."""
+_SURVEY_PERIOD = 0.025
+_PATIENCE = 0.03
+"""Seconds that a contact may take to show before the foot goes looking for it."""
+
+
+@dataclass(slots=True)
+class _Leg:
+    place: complex
+    ground: float = 0.0
+    """Height of the ground above the gait's plane."""
+    swinging: bool = False
+    lift: float = 0.0
+    leftover: float = 0.0
+    """How far from the expected ground it lifted off."""
+    late: float | None = None
+    """Seconds for which it has been due on the ground."""
+    reached: float = 0.0
+    spot: tuple[complex, float] | None = None
+    """Where in the world it last stood."""
+
+
+class GroundFeedback:
+    def __init__(self, robot: Robot, feet: Sequence[Foot], parameters: FeedbackParameters) -> None:
+        self.parameters = parameters
+        self._legs = [_Leg(foot.position) for foot in feet]
+        self._range = 0.35 * robot.scale.length
+        self._relaxing = robot.scale.rate
+        self.slope = 0j
+        """The ground's gradient in the odometry frame."""
+        self._fitted = self._tilt = self._wanted = self._slope_here = 0j
+        self._rise = self._since_survey = 0.0
+        self._active = False
+
+    def sense(
+        self,
+        dt: float,
+        estimator: Estimator,
+        posed: complex,
+        yaw: float,
+        sensed: Sensed,
+        *,
+        mapped: bool,
+    ) -> None:
+        """Take in the estimate. `posed` and `yaw` are the tilt and turn that the user asked for."""
+        parameters, attitude = self.parameters, estimator.attitude
+        self._active = parameters.enabled and not sensed.blind
+        self._contact = estimator.state.contact if estimator.state.foot_force else None
+        up_x, up_y, up_z = attitude.rotation[2].tolist()
+        sensed.plumb = (complex(-up_x, -up_y) - posed) * cmath.rect(1, yaw)
+        if not (self._active and attitude.known):
+            self._tilt = self._wanted = self._slope_here = sensed.plumb_on_slope = 0j
+            return
+        self._since_survey += dt
+        if mapped:
+            self._fitted = 0j
+        elif self._since_survey >= _SURVEY_PERIOD:
+            self._since_survey = 0.0
+            self._note_footholds(estimator)
+        self.slope += (self._fitted - self.slope) * min(parameters.slope_rate * dt, 1.0)
+        self._slope_here = self.slope * cmath.rect(1, yaw - attitude.yaw)
+        self._tilt = sensed.plumb / max(up_z, 0.5)
+        self._wanted = shortened(self._slope_here, parameters.level_up_to) - self._slope_here
+        sensed.plumb_on_slope = self._wanted / math.hypot(1, abs(self._wanted))
+
+    def step(self, dt: float, feet: Sequence[Foot], sensed: Sensed) -> list[float]:
+        """Return each foot's height above the gait's plane."""
+        if self._active:
+            self._carry(dt, feet)
+        sensed.waiting = False
+        tipped = self._wanted + self.parameters.swing_levelling * (self._tilt - self._wanted)
+        gradient = self._slope_here + tipped
+        down = [leg for leg, foot in zip(self._legs, feet, strict=True) if foot.swing is None]
+        if down:
+            self._rise = sum(leg.ground - dot(gradient, leg.place) for leg in down) / len(down)
+        for index, (leg, foot) in enumerate(zip(self._legs, feet, strict=True)):
+            if not self._active:
+                leg.late, foot.landed = None, False
+                if foot.swing is not None or not self.parameters.enabled:
+                    leg.ground *= max(1 - self._relaxing * dt, 0.0)
+            elif foot.swing is not None:
+                self._swing(index, foot, foot.swing, self._rise + dot(gradient, foot.position))
+            else:
+                sensed.waiting |= self._land(dt, index, foot)
+            leg.ground = clamp(leg.ground, -self._range, self._range)
+            leg.place, leg.lift = foot.position, foot.lift
+            leg.swinging = self._active and foot.swing is not None
+        return [
+            leg.ground + foot.lift + foot.ground for leg, foot in zip(self._legs, feet, strict=True)
+        ]
+
+    def inherit(self, feet: Sequence[Foot]) -> None:
+        """Keep the ground heights of a gait that has just handed over."""
+        for leg, foot in zip(self._legs, feet, strict=True):
+            leg.ground += foot.ground
+
+    def _carry(self, dt: float, feet: Sequence[Foot]) -> None:
+        """Move the feet on the ground so that the trunk goes to its height and attitude."""
+        parameters = self.parameters
+        down = [
+            (leg, foot.position)
+            for leg, foot in zip(self._legs, feet, strict=True)
+            if foot.swing is None or foot.landed
+        ]
+        if not down:
+            return
+        gradient = self._slope_here + self._wanted
+        low = sum(leg.ground + leg.lift - dot(gradient, place) for leg, place in down) / len(down)
+        middle = sum(place for _, place in down) / len(down)
+        rise = low * min(parameters.height_rate * dt, 1.0)
+        turn = (self._tilt - self._wanted) * min(parameters.levelling_rate * dt, 1.0)
+        for leg, place in down:
+            leg.ground += dot(gradient, place - leg.place) - rise - dot(turn, place - middle)
+
+    def _swing(self, index: int, foot: Foot, progress: float, expected: float) -> None:
+        leg = self._legs[index]
+        if not leg.swinging:
+            leg.leftover, leg.late, foot.landed = leg.ground - expected, None, False
+        if self._contact and self._contact[index] and progress > _DESCENDING:
+            foot.landed = foot.landed or self.parameters.early_reflex
+        if foot.landed:
+            leg.ground += leg.lift - foot.lift
+        else:
+            # A foot that starts high stays high until it is clear; one that starts low hurries.
+            fading = progress if leg.leftover < 0 else progress - 0.5
+            leg.ground = expected + leg.leftover * (1 - ease(2 * fading))
+
+    def _land(self, dt: float, index: int, foot: Foot) -> bool:
+        """Feel for the ground with a foot that is due on it. Tell whether it is still missing."""
+        leg, parameters = self._legs[index], self.parameters
+        if leg.swinging and foot.landed:
+            leg.ground += leg.lift
+        elif leg.swinging:
+            leg.late, leg.reached = 0.0, 0.0
+        foot.landed = False
+        if leg.late is None:
+            return False
+        missing = self._contact and not self._contact[index] and parameters.reach_speed
+        if not missing or leg.reached >= parameters.reach_depth:
+            leg.late = None
+            return False
+        leg.late += dt
+        way = parameters.reach_speed * ease(leg.late / _PATIENCE - 0.5) * dt
+        leg.ground, leg.reached = leg.ground - way, leg.reached + way
+        return leg.late > 2 * _PATIENCE
+
+    def _note_footholds(self, estimator: Estimator) -> None:
+        """Fit a plane through the spots where the feet last stood."""
+        world = estimator.soles.dot(estimator.attitude.rotation.T) + estimator.odometry.position
+        for leg, (x, y, z), touches in zip(
+            self._legs, world.tolist(), estimator.state.contact, strict=True
+        ):
+            if touches and not leg.swinging and leg.lift == 0:
+                leg.spot = complex(x, y), z
+            elif leg.spot and abs(leg.spot[0] - complex(x, y)) > 6 * self._range:
+                leg.spot = None
+        spots = [leg.spot for leg in self._legs if leg.spot]
+        if len(spots) >= 3:
+            middle = sum(place for place, _ in spots) / len(spots)
+            moment = sum((place - middle) * height for place, height in spots)
+            arms = [place - middle for place, _ in spots]
+            self._fitted = shortened(solve_spread(arms, [1.0] * len(arms), moment, 1e-4), 0.8)

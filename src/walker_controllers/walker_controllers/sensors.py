@@ -1,0 +1,99 @@
+"""What a plant gives the controller, and what a plant is."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from walker_description import WalkerError
+from walker_description.spatial import Array
+
+
+@dataclass(slots=True)
+class Sensors:
+    """One reading of the robot, in SI units. All but `time` is optional.
+
+    Joint arrays are in the order of `robot.joint_names`. The IMU is in the base link.
+    """
+
+    time: float
+    position: ArrayLike | None = None
+    velocity: ArrayLike | None = None
+    effort: ArrayLike | None = None
+    orientation: ArrayLike | None = None
+    """Quaternion (w, x, y, z) from the base link to a world with z up."""
+    gyro: ArrayLike | None = None
+    accel: ArrayLike | None = None
+    """Specific force: (0, 0, 9.81) at rest."""
+    foot_force: ArrayLike | None = None
+    """Force on each sole in N, in the order of `robot.legs`; a row a foot if it has several."""
+    outside_pose: ArrayLike | None = None
+    """(x, y, z, yaw) from a tracking camera or the like, whenever there is a new one."""
+    stamp: float | None = None
+    """When the oldest of these was measured, if that was before `time`."""
+
+
+@dataclass(slots=True)
+class Reading:
+    """`Sensors` after the check: arrays of the right shape."""
+
+    position: Array | None = None
+    velocity: Array | None = None
+    effort: Array | None = None
+    orientation: Array | None = None
+    gyro: Array | None = None
+    accel: Array | None = None
+    foot_force: Array | None = None
+    outside_pose: Array | None = None
+    fault: str = ""
+    """Why it cannot be trusted, if it cannot."""
+
+
+_ABSURD = 1e12
+"""No sensor's squared values add up to this; a decoding error's may."""
+
+
+class SensorCheck:
+    """Wrong shapes are the caller's mistake and raise; wrong values are the robot's fault."""
+
+    def __init__(self, joints: int, legs: int) -> None:
+        self._sizes = {"position": joints, "velocity": joints, "effort": joints, "orientation": 4}
+        self._sizes |= {"gyro": 3, "accel": 3, "foot_force": legs, "outside_pose": 4}
+
+    def __call__(self, sensors: Sensors) -> Reading:
+        reading = Reading()
+        for name, size in self._sizes.items():
+            if (given := getattr(sensors, name)) is None:
+                continue
+            values = given if type(given) is np.ndarray and given.shape == (size,) else None
+            if values is None or values.dtype != float:
+                values = self._array(name, given, size)
+            squares = np.vdot(values, values)
+            if squares < _ABSURD and (name != "orientation" or squares > 1e-6):
+                setattr(reading, name, values)
+            elif name != "outside_pose":  # A camera that has lost track only stops helping.
+                reading.fault = f"the {name} reading is not a finite, possible value"
+        if not math.isfinite(sensors.time):
+            reading.fault = "the time is not finite"
+        return reading
+
+    @staticmethod
+    def _array(name: str, given: Any, size: int) -> Array:
+        try:
+            values = np.array(given, dtype=float)
+        except (TypeError, ValueError):
+            raise WalkerError(f"Sensors.{name} must be {size} numbers, not {given!r}") from None
+        if values.shape != (size,) and (name != "foot_force" or values.shape[:-1] != (size,)):
+            raise WalkerError(f"Sensors.{name} must have {size} values, not shape {values.shape}")
+        return values
+
+
+class Plant(Protocol):
+    """A simulator or a real robot."""
+
+    def read(self) -> Sensors: ...
+
+    def write(self, targets: Array) -> None:
+        """Send joint targets, and return when one control period has passed."""

@@ -1,0 +1,54 @@
+"""The groups of tunables that control a robot, and where a profile keeps them."""
+
+from typing import NamedTuple
+
+from walker_description import FileError, Parameters, Robot
+from walker_description.errors import unknown
+from walker_gaits import gaits_for
+from walker_gaits.reposition import Reposition
+
+from .drive import Drive
+from .many_legged import ManyLeggedDrive
+from .supervisor import SupervisorParameters
+
+
+class Group(NamedTuple):
+    tunables: type[Parameters]
+    place: tuple[str, ...]
+    """The keys that lead to it in a profile."""
+
+    def stored(self, robot: Robot) -> dict[str, bool | int | float | str]:
+        values = getattr(robot.profile, self.place[0])
+        return dict(values.get(self.place[1], {}) if len(self.place) > 1 else values)
+
+    def values(self, robot: Robot) -> Parameters:
+        """Return what is in force for a robot, defaults included."""
+        return robot.resolve(self.tunables, self.stored(robot), self.place[-1])
+
+
+def drive_for(robot: Robot) -> type[Drive]:  # noqa: ARG001
+    return ManyLeggedDrive
+
+
+def control_groups(robot: Robot) -> dict[str, Group]:
+    gaits = {name: gait.tunables for name, gait in gaits_for(robot).items()}
+    if Reposition.suits(robot):
+        gaits[Reposition.name] = Reposition.tunables
+    loops: dict[str, type[Parameters]] = {
+        "supervisor": SupervisorParameters,
+        **drive_for(robot).groups,
+    }
+    return {name: Group(tunables, ("gaits", name)) for name, tunables in gaits.items()} | {
+        name: Group(tunables, ("control", name)) for name, tunables in loops.items()
+    }
+
+
+def check_profile(robot: Robot) -> None:
+    """Refuse a wrong name or value now, not when its gait is first selected."""
+    groups = control_groups(robot)
+    for section, kind in (("gaits", "gait"), ("control", "control group")):
+        valid = [name for name, group in groups.items() if group.place[0] == section]
+        for name in getattr(robot.profile, section):
+            if name not in valid:
+                raise FileError(robot.source, unknown(kind, name, valid))
+            groups[name].values(robot)
