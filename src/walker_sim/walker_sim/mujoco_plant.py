@@ -1,0 +1,166 @@
+"""The MuJoCo plant."""
+
+import math
+from collections import deque
+
+import mujoco
+import numpy as np
+from lxml import etree
+
+from walker_controllers import Sensors
+from walker_description import FileError, Robot, Terrain, WalkerError, load_terrain
+from walker_description.spatial import Array, Vector, quaternion_from_rpy
+
+from .mjcf import add, build_mjcf, grid_elevation
+from .noise import SensorModel
+from .parameters import conditions_of
+from .truth import Truth
+
+_PUSH_TIME = 0.005
+_TRUNK = 1
+
+
+class MujocoPlant:
+    """A robot on a terrain, behind servos with torque and speed limits and a delay."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        terrain: Terrain | None = None,
+        seed: int = 0,
+        start: tuple[float, float, float] = (0.0, 0.0, 0.0),
+        *,
+        angles: Array | None = None,
+        hanging: bool = False,
+    ) -> None:
+        """The robot starts at rest at `start` (x, y, yaw), in its stance or at `angles`."""
+        self.robot, self.terrain = robot, terrain or load_terrain()
+        conditions = conditions_of(robot)
+        self.period = 1 / robot.profile.rate
+        self._substeps = math.ceil(self.period / conditions.timestep - 1e-9)
+        self._hanging = hanging
+        self._angles = robot.stance if angles is None else angles
+        self.model = self._compile(build_mjcf(robot, self.terrain, conditions, hanging=hanging))
+        self.model.opt.timestep = self._timestep = self.period / self._substeps
+        if self.terrain.grid:
+            self.model.hfield_data[:] = grid_elevation(self.terrain)
+        self.data = mujoco.MjData(self.model)
+        joints = [self.model.joint(name) for name in robot.joint_names]
+        self._positions = np.array([joint.qposadr[0] for joint in joints])
+        self._velocities = np.array([joint.dofadr[0] for joint in joints])
+        self._feet = np.array([self.model.site(f"foot {leg}").id for leg in range(len(robot.legs))])
+
+        servos, both_ways = robot.servos, np.array((-1.0, 1.0))
+        self._delay = round((servos.delay.max() + conditions.extra_delay) / self._timestep)
+        self._torque = servos.torque[:, None] * both_ways
+        self._headroom = 1 / servos.fade[:, None]
+        self._fading = both_ways / (servos.fade * servos.speed)[:, None]
+        self._speed_limited = bool(self._fading.any())
+        self._seed, self._start = seed, start
+        self.reset()
+
+    def reset(self) -> None:
+        """Go back to the start, and to time zero."""
+        mujoco.mj_resetData(self.model, self.data)
+        self._pose(self.data, self._angles)
+        self.data.ctrl[:] = self._angles
+        if not self._hanging:
+            x, y, yaw = self._start
+            self.data.qpos[:7] = x, y, self._spawn_height(), *quaternion_from_rpy(0, 0, yaw)
+        mujoco.mj_forward(self.model, self.data)
+        self._sensors = SensorModel(self.robot, conditions_of(self.robot), self._seed)
+        self._on_the_way: deque[tuple[int, Array]] = deque()
+        self._steps, self._push_ends = 0, -1
+        self._truth: Truth | None = None
+
+    def read(self) -> Sensors:
+        return self._sensors.read(self.truth())
+
+    def write(self, targets: Array) -> None:
+        model, data = self.model, self.data
+        targets = np.array(targets, dtype=float)
+        if targets.shape != data.ctrl.shape or not math.isfinite(targets.sum()):
+            raise WalkerError(f"the targets must be {model.nu} finite angles, not {targets}")
+        self._on_the_way.append((self._steps + self._delay, targets))
+        for step in range(self._steps, self._steps + self._substeps):
+            if self._on_the_way and self._on_the_way[0][0] <= step:
+                data.ctrl = self._on_the_way.popleft()[1]
+            if step == self._push_ends:
+                data.xfrc_applied[_TRUNK] = 0
+            if self._speed_limited:
+                left = self._headroom - self._fading * data.qvel[self._velocities][:, None]
+                model.actuator_forcerange = self._torque * np.minimum(np.maximum(left, 0.0), 1.0)
+            mujoco.mj_step(model, data)
+        self._steps += self._substeps
+        self._truth = None
+
+    def push(self, impulse: Vector) -> None:
+        steps = max(int(_PUSH_TIME / self._timestep + 1e-9), 1)
+        self.data.xfrc_applied[_TRUNK, :3] = np.divide(impulse, steps * self._timestep)
+        self._push_ends = self._steps + steps
+
+    def show(self, truth: Truth) -> None:
+        """Put the robot where it was at a moment of any run, to draw it."""
+        self._pose(self.data, truth.joint_position)
+        self.data.qpos[:7] = *truth.position, *truth.orientation
+        mujoco.mj_forward(self.model, self.data)
+
+    def truth(self) -> Truth:
+        if self._truth is None:
+            data = self.data
+            mujoco.mj_kinematics(self.model, data)
+            position, velocity, touches = data.qpos, data.qvel, data.sensordata
+            trunk = np.zeros(6) if self._hanging else velocity[:6].copy()
+            self._truth = Truth(
+                self._steps * self._timestep,
+                data.xpos[_TRUNK].copy(),
+                data.xquat[_TRUNK].copy(),
+                trunk[:3],
+                trunk[3:],
+                position[self._positions],
+                velocity[self._velocities],
+                data.actuator_force.copy(),
+                data.site_xpos[self._feet],
+                touches[1 : 1 + len(self._feet)].copy(),
+                bool(touches[0]),
+            )
+        return self._truth
+
+    def _compile(self, mjcf: etree._Element) -> mujoco.MjModel:
+        """Compile twice: shapes that overlap in the stance are drawn so, and must not collide."""
+        try:
+            model = mujoco.MjModel.from_xml_string(etree.tostring(mjcf, encoding="unicode"))
+        except ValueError as error:
+            problem = " ".join(str(error).split())
+            raise FileError(self.robot.model.path, f"MuJoCo refuses the model: {problem}") from None
+        data = mujoco.MjData(model)
+        self._pose(data, self.robot.stance)
+        mujoco.mj_forward(model, data)
+        pairs = {tuple(sorted(model.geom_bodyid[geoms])) for geoms in data.contact.geom}
+        excluded = add(mjcf, "contact")
+        for first, second in sorted(pair for pair in pairs if pair[0] != 0):
+            add(excluded, "exclude", body1=model.body(first).name, body2=model.body(second).name)
+        if len(excluded):
+            return mujoco.MjModel.from_xml_string(etree.tostring(mjcf, encoding="unicode"))
+        return model
+
+    def _pose(self, data: mujoco.MjData, angles: Array) -> None:
+        named = self.robot.named(angles)
+        for joint in self.robot.model.joints.values():
+            if joint.moves:
+                data.joint(joint.name).qpos = joint.value(named)
+
+    def _spawn_height(self) -> float:
+        """Return the height at which the robot just touches the ground: no drop, no bounce."""
+        x, y, yaw = self._start
+        model, data = self.model, self.data
+        low = float(self.terrain.surface(x, y))
+        high = low + 3 * self.robot.scale.length
+        for _ in range(24):
+            middle = (low + high) / 2
+            data.qpos[:7] = x, y, middle, *quaternion_from_rpy(0, 0, yaw)
+            mujoco.mj_kinematics(model, data)
+            mujoco.mj_collision(model, data)
+            touches = (model.geom_bodyid[data.contact.geom] == 0).any()
+            low, high = (middle, high) if touches else (low, middle)
+        return high
