@@ -1,0 +1,33 @@
+"""What `walk` and `demo` share."""
+
+from collections.abc import Iterable
+
+from walker_controllers import Locomotion, Twist
+from walker_lab.summary import Summary
+
+from .output import print_table
+
+
+def comfortable_speed(walker: Locomotion) -> float:
+    """Return half of the gait's cap."""
+    return round(walker.limit(Twist(100.0)).vx / 2, 2)
+
+
+def print_walks(walks: Iterable[tuple[Twist, Summary]]) -> None:
+    print_table(
+        ("robot", "gait", "vx m/s", "vy m/s", "wz rad/s", "distance", "tilt", "odometry", "fell"),
+        (
+            (
+                walk.robot,
+                walk.gait,
+                f"{walk.vx:z.3f} of {asked.vx:g}",
+                f"{walk.vy:z.3f} of {asked.vy:g}",
+                f"{walk.wz:z.3f} of {asked.wz:g}",
+                f"{walk.distance:.2f} m",
+                f"{walk.max_tilt_deg:.1f}°",
+                f"{1000 * walk.odometry_error:.0f} mm off",
+                "yes" if walk.fell else "no",
+            )
+            for asked, walk in walks
+        ),
+    )

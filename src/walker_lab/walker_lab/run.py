@@ -1,0 +1,105 @@
+"""A controller and a simulator, stepped together and watched."""
+
+import copy
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+from walker_controllers import Locomotion, Sensors
+from walker_description import Robot, Terrain, load_terrain
+from walker_description.spatial import Array
+from walker_sim import MujocoPlant, Simulator, Truth
+
+from .trace import Sample, Trace
+
+FALL_TILT = math.radians(60)
+
+Watcher = Callable[["Run", Sensors, Array], None]
+
+
+class Run:
+    """One robot on one terrain. It ends for good when the robot falls."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        gait: str | None = None,
+        terrain: Terrain | str = "flat",
+        seed: int = 0,
+        start: tuple[float, float, float] = (0.0, 0.0, 0.0),
+    ) -> None:
+        self.robot = robot
+        self.terrain = load_terrain(terrain, seed) if isinstance(terrain, str) else terrain
+        self.walker = Locomotion(robot, gait)
+        self.plant: Simulator = MujocoPlant(robot, self.terrain, seed, start)
+        self.watchers: list[Watcher] = []
+        """Called after each tick of the controller, with its sensors and targets."""
+        self.fall = ""
+        """How the robot fell, once it has."""
+        self.samples: list[Sample] = []
+        self._ticks = 0
+
+    @property
+    def fell(self) -> bool:
+        return bool(self.fall)
+
+    @property
+    def time(self) -> float:
+        return self.plant.truth().time
+
+    def advance(
+        self,
+        seconds: float,
+        command: Iterable[float] | None = (0.0, 0.0, 0.0),
+        pose: Iterable[float] | None = None,
+        until: Callable[["Run"], bool] | None = None,
+    ) -> Trace:
+        """Run for a time, or until a condition or a fall, and return what happened in it."""
+        first, plant, walker = len(self.samples), self.plant, self.walker
+        for _ in range(round(seconds * walker.rate)):
+            if self.fall or (until and until(self)):
+                break
+            sensors, truth = plant.read(), plant.truth()
+            began = perf_counter()
+            targets = walker.step(sensors, command, pose)
+            tick = perf_counter() - began
+            self.samples.append(Sample(truth, targets, walker.command, walker.state.position, tick))
+            for watch in self.watchers:
+                watch(self, sensors, targets)
+            plant.write(targets)
+            self.fall = self._fall(plant.truth())
+        return Trace(self.robot, self.samples[first:] or self.samples[-1:])
+
+    @contextmanager
+    def watched_by(self, watcher: Watcher) -> Iterator[None]:
+        self.watchers.append(watcher)
+        try:
+            yield
+        finally:
+            self.watchers.remove(watcher)
+
+    def fork(self) -> "Run":
+        """Return an independent copy that goes on from this moment, with no past samples."""
+        shared = {id(self.samples): [], id(self.watchers): [], id(self.terrain): self.terrain}
+        return copy.deepcopy(self, shared)
+
+    def trace(self) -> Trace:
+        return Trace(self.robot, self.samples)
+
+    def _fall(self, truth: Truth) -> str:
+        _, x, y, _ = truth.orientation.tolist()
+        if 1 - 2 * (x * x + y * y) < math.cos(FALL_TILT):
+            return "it tilted past 60 degrees"
+        if self.walker.mode in ("rising", "sitting down", "sitting"):
+            return ""
+        if truth.trunk_contact:
+            return "its trunk touched the ground"
+        self._ticks += 1
+        if self._ticks % 10 == 0:  # Looking the ground up is slow, and sinking is too.
+            ground = float(self.terrain.height(*truth.position[:2]))
+            if math.isnan(ground):  # Over a hole it is the feet that count.
+                ground = max(float(truth.feet[:, 2].max()), self.terrain.floor / 2)
+            if truth.position[2] - ground < self.robot.scale.height / 2:
+                return "it sank below half its standing height"
+        return ""

@@ -1,0 +1,59 @@
+"""Every group of tunables by name, and changing them as `--set` does."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from walker_controllers.settings import Group, control_groups
+from walker_description import Robot, WalkerError
+from walker_description.errors import unknown
+from walker_description.servos import ServoParameters
+from walker_sim import SimulationParameters
+
+
+def all_groups(robot: Robot) -> dict[str, Group]:
+    return control_groups(robot) | {
+        "servo": Group(ServoParameters, ("servo",)),
+        "simulation": Group(SimulationParameters, ("simulation",)),
+    }
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, str]:
+    """Split each `NAME=VALUE`."""
+    pairs = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise WalkerError(f"cannot set '{setting}'. Valid: NAME=VALUE, as in step_height=0.05")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def full_name(name: str, groups: Mapping[str, Group], first: str) -> tuple[str, str]:
+    """Find a tunable by `group.name`, or by a name that `first` or just one group declares."""
+    group, dot, short = name.rpartition(".")
+    if dot:
+        if group not in groups:
+            raise WalkerError(unknown("parameter group", group, groups))
+        return group, short
+    owners = [key for key, known in groups.items() if name in known.tunables.model_fields]
+    if first in owners:
+        return first, name
+    # Another gait's parameter would be accepted and change nothing.
+    if len(owners) == 1 and groups[owners[0]].place[0] != "gaits":
+        return owners[0], name
+    own = list(groups[first].tunables.model_fields) if first in groups else []
+    raise WalkerError(f"{unknown('parameter', name, own)}, or GROUP.NAME with {', '.join(groups)}")
+
+
+def with_settings(robot: Robot, settings: Mapping[str, Any], first: str = "") -> Robot:
+    """Return the robot with tunables changed. Names without a group are looked for in `first`."""
+    groups = all_groups(robot)
+    changes: dict[str, Any] = {}
+    for name, value in settings.items():
+        group, short = full_name(name, groups, first)
+        tunables, place = groups[group]
+        section = changes
+        for key in place:
+            section = section.setdefault(key, {})
+        section[short] = getattr(tunables.resolve(robot.scale, {short: value}, group), short)
+    return robot.updated(changes) if changes else robot
