@@ -28,6 +28,12 @@ class BalancingParameters(CycleParameters.with_defaults(**_DEFAULTS)):  # type: 
     capture_reach: float = tunable(
         0.45, 0.1, 0.8, "m", "The farthest from home it lands.", "length"
     )
+    inward_reach: float = tunable(
+        0.25, 0.05, 0.6, "m", "The same toward the other side, where legs would cross.", "length"
+    )
+    hurry: float = tunable(
+        0.5, 0, 2, "", "Rise of the cadence when the velocity is off by the Froude speed."
+    )
     lead: float = tunable(0.5, 0.2, 0.8, "", "Share of the stroke that lies ahead of the hip.")
     plumb: float = tunable(1, 0, 1.5, "", "How far feet are aimed along gravity, not the trunk.")
     integral_rate: float = tunable(0.4, 0, 1.5, "1/s", "Integral action on velocity.", "rate")
@@ -79,6 +85,8 @@ class BalancingGait(PeriodicGait[BalancingParameters]):
         error = shortened(wanted - self._velocity, 0.1 * speed)
         self._trim = shortened(self._trim + error * parameters.integral_rate * dt, 0.3 * speed)
         self._shortfall = wanted + self._trim - self._velocity
+        haste = 1 + parameters.hurry * min(abs(wanted - self._velocity) / speed, 1.0)
+        self._frequency = self._pace.frequency * haste
         push = shortened((1 - parameters.compliance) * self._shortfall, parameters.drive)
         return Twist((self._velocity + push).real, (self._velocity + push).imag, command.wz)
 
@@ -88,4 +96,6 @@ class BalancingGait(PeriodicGait[BalancingParameters]):
         step = velocity * parameters.lead * self._stance_travel / self._frequency
         step -= self._shortfall * parameters.capture_time
         tipped = sensed.plumb_on_slope + parameters.plumb * (sensed.plumb - sensed.plumb_on_slope)
-        return home + shortened(step + self.height * tipped, parameters.capture_reach)
+        step = shortened(step + self.height * tipped, parameters.capture_reach)
+        side = self.robot.legs[leg].side
+        return home + complex(step.real, side * max(side * step.imag, -parameters.inward_reach))
