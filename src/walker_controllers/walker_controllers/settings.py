@@ -7,6 +7,7 @@ from walker_description.errors import unknown
 from walker_gaits import gaits_for
 from walker_gaits.reposition import Reposition
 
+from .biped import BipedDrive
 from .drive import Drive
 from .many_legged import ManyLeggedDrive
 from .supervisor import SupervisorParameters
@@ -26,8 +27,8 @@ class Group(NamedTuple):
         return robot.resolve(self.tunables, self.stored(robot), self.place[-1])
 
 
-def drive_for(robot: Robot) -> type[Drive]:  # noqa: ARG001
-    return ManyLeggedDrive
+def drive_for(robot: Robot) -> type[Drive]:
+    return BipedDrive if robot.soles else ManyLeggedDrive
 
 
 def control_groups(robot: Robot) -> dict[str, Group]:

@@ -1,5 +1,6 @@
 """Find a model's legs, and name them by where they are."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from .errors import FileError, unknown
 from .model import Model
+from .soles import Sole, find_sole
 from .spatial import Array, apply
 
 _RANK_NAMES = {1: [""], 2: ["_front", "_rear"], 3: ["_front", "_middle", "_rear"]}
@@ -26,6 +28,8 @@ class Leg:
     rank: int
     """0 for the front pair, counting backward."""
     length: float
+    sole: Sole | None = None
+    """Of a six-joint leg, whose foot is flat."""
 
 
 def find_legs(model: Model, feet: Sequence[str] = ()) -> tuple[Leg, ...]:
@@ -36,7 +40,7 @@ def find_legs(model: Model, feet: Sequence[str] = ()) -> tuple[Leg, ...]:
         if len(model.chain(foot)) < 3:
             raise FileError(model.path, f"fewer than three joints lead to the foot '{foot}'")
     poses = model.poses({})
-    feet = feet or _likely_feet(model, poses)
+    feet = feet or _flat_feet(model, poses) or _likely_feet(model, poses)
     hips = {foot: poses[model.chain(foot)[0].child][:3, 3] for foot in feet}
     middle = np.mean([hip[1] for hip in hips.values()]) if hips else 0.0
     from_front = sorted(feet, key=lambda foot: -hips[foot][0])
@@ -46,8 +50,8 @@ def find_legs(model: Model, feet: Sequence[str] = ()) -> tuple[Leg, ...]:
         raise FileError(
             model.path,
             f"has {len(left)} left and {len(right)} right legs of three joints that end in a foot "
-            "link, seen along +x. walker needs them in pairs; name the links under 'feet' in a "
-            "profile if it missed some",
+            "link, seen along +x. walker needs them in pairs, or two legs of six joints; name the "
+            "links under 'feet' in a profile if it missed some",
         )
     names = _RANK_NAMES.get(len(left), [f"_{rank + 1}" for rank in range(len(left))])
     return tuple(
@@ -55,6 +59,21 @@ def find_legs(model: Model, feet: Sequence[str] = ()) -> tuple[Leg, ...]:
         for rank, pair in enumerate(zip(left, right, strict=True))
         for foot, word, side in zip(pair, ("left", "right"), (1, -1), strict=True)
     )
+
+
+def _flat_feet(model: Model, poses: dict[str, Array]) -> list[str]:
+    """Return a biped's feet: the ends of the two lowest limbs, if both have six joints."""
+    ends = [
+        model.subtree(joint.child)
+        for joint in model.joints.values()
+        if joint.moves and model.subtree(joint.child, rigid=True) == model.subtree(joint.child)
+    ]
+
+    def height(link: str) -> float:
+        return round(float(poses[link][2, 3]), 6)
+
+    feet = sorted((min(end, key=height) for end in ends), key=height)[:2]
+    return feet if [len(model.chain(foot)) for foot in feet] == [6, 6] else []
 
 
 def _likely_feet(model: Model, poses: dict[str, Array]) -> list[str]:
@@ -72,6 +91,12 @@ def _likely_feet(model: Model, poses: dict[str, Array]) -> list[str]:
 def _leg(model: Model, poses: dict[str, Array], foot: str, name: str, side: int, rank: int) -> Leg:
     chain = model.chain(foot)
     points = [*(poses[joint.child][:3, 3] for joint in chain), poses[foot][:3, 3]]
+    joints = tuple(joint.name for joint in chain)
+    if len(chain) == 6:
+        sole = find_sole(model, poses, chain[-1].child)
+        hip, knee, ankle = (point[::2] for point in points[2:5])
+        length = math.dist(hip, knee) + math.dist(knee, ankle) + float(ankle[1] - sole.centre[2])
+        return Leg(name, joints, foot, 0.0, side, rank, length, sole)
     radii = [
         shape.size[0]
         for link in model.subtree(chain[-1].child, rigid=True)
@@ -80,5 +105,4 @@ def _leg(model: Model, poses: dict[str, Array], foot: str, name: str, side: int,
         and np.linalg.norm(apply(poses[link], shape.origin[:3, 3]) - points[-1]) < shape.size[0]
     ]
     length = float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
-    joints = tuple(joint.name for joint in chain)
     return Leg(name, joints, foot, max(radii, default=0.0), side, rank, length)

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .biped_kinematics import BipedKinematics
+from .bodies import Bodies, Posture
 from .errors import FileError, WalkerError, unknown
 from .files import locate, write_atomically
 from .keep_out import KeepOut
@@ -17,8 +19,9 @@ from .model import Model
 from .parameters import Parameters, Scale
 from .profile import Profile, read_profile
 from .servos import ServoParameters, Servos
-from .spatial import Array, Indices
-from .stance import choose_stance
+from .soles import Sole
+from .spatial import Array, Indices, transform
+from .stance import choose_biped_stance, choose_stance
 from .urdf import read_model
 
 Group = TypeVar("Group", bound=Parameters)
@@ -43,6 +46,10 @@ class Robot:
         self.lower: Array = np.array([joint.lower for joint in joints])
         self.upper: Array = np.array([joint.upper for joint in joints])
         self.legs = find_legs(model, profile.feet)
+        self.soles: list[Sole] = [leg.sole for leg in self.legs if leg.sole]
+        """A biped's flat soles, left and right; none for round feet."""
+        if self.soles and not len(self.soles) == len(self.legs) == 2:
+            raise FileError(model.path, "legs of six joints must be two, and the only legs")
         if model.mass <= 0:
             raise FileError(model.path, "has no mass; give its links an <inertial>")
         drivers = [[model.joints[name] for name in leg.joints] for leg in self.legs]
@@ -59,9 +66,12 @@ class Robot:
         self.stance_feet: Array = np.array([poses[leg.foot][:3, 3] for leg in self.legs])
         self.foot_radius: Array = np.array([leg.foot_radius for leg in self.legs])
         self.centre_of_mass = model.inertial(poses).centre
+        ground = self.stance_feet[:, 2] - self.foot_radius
+        if self.soles:
+            ground = self.sole_poses(self.bodies.posture(self.stance))[:, 2, 3]
         self.scale = Scale(
             length=float(np.mean([leg.length for leg in self.legs])),
-            height=float(np.mean(self.foot_radius - self.stance_feet[:, 2])),
+            height=-float(np.mean(ground)),
             mass=model.mass,
             joint_speed=min(joint.velocity for leg in drivers for joint in leg),
         )
@@ -86,6 +96,25 @@ class Robot:
     def kinematics(self) -> LegKinematics:
         """Closed-form kinematics, for robots with three-joint legs."""
         return LegKinematics(self.model, self.legs, self.stance[self.leg_joints])
+
+    @cached_property
+    def biped_kinematics(self) -> BipedKinematics:
+        """Closed-form inverse kinematics, for robots with two six-joint legs."""
+        return BipedKinematics(self.model, self.legs)
+
+    @cached_property
+    def bodies(self) -> Bodies:
+        return Bodies(self.model)
+
+    def sole_poses(self, posture: Posture) -> Array:
+        """Return (2, 4, 4) poses of a biped's soles: x forward and z up, at their centres."""
+        rows, frames = self._sole_frames
+        return posture.motions.take(rows, axis=0) @ frames
+
+    @cached_property
+    def _sole_frames(self) -> tuple[Indices, Array]:
+        rows = np.array([self.bodies.rows[sole.link] for sole in self.soles])
+        return rows, np.array([transform(sole.centre) for sole in self.soles])
 
     def foot_positions(self, angles: Array) -> Array:
         """Return the feet (legs, 3) for the angles of all joints."""
@@ -132,14 +161,18 @@ class Robot:
     def _stance(self) -> Array:
         given = self.profile.stance
         stance = np.clip(np.zeros(len(self.joint_names)), self.lower, self.upper)
-        if not any(joint in given for leg in self.legs for joint in leg.joints):
-            stance[self.leg_joints] = choose_stance(self.model, self.legs)
         for name, angle in given.items():
             index = self.joint_names.index(name)
             if not self.lower[index] <= angle <= self.upper[index]:
                 valid = f"{self.lower[index]:.4g} to {self.upper[index]:.4g} rad"
                 raise FileError(self.source, f"stance.{name} cannot be {angle:g}. Valid: {valid}")
             stance[index] = angle
+        if not any(joint in given for leg in self.legs for joint in leg.joints):
+            stance[self.leg_joints] = (
+                choose_biped_stance(self.model, self.legs, self.named(stance))
+                if self.soles
+                else choose_stance(self.model, self.legs)
+            )
         return stance
 
 

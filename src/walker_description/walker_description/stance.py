@@ -5,14 +5,17 @@ from itertools import product
 
 import numpy as np
 
+from .biped_kinematics import BipedKinematics, SolePose
 from .errors import FileError
 from .kinematics import LegKinematics
 from .legs import Leg
-from .model import Model
+from .model import Angles, Model
 from .spatial import Array
 
 _EXTENSIONS = (0.7, 0.6, 0.8, 0.5, 0.9)
 """Shares of the leg's full stretch to stand at, best first."""
+_BIPED_EXTENSION = 0.88
+_NONE_FOUND = "no standing pose was found inside the joint limits; give 'stance' in a profile"
 
 
 def choose_stance(model: Model, legs: Sequence[Leg]) -> Array:
@@ -42,5 +45,24 @@ def choose_stance(model: Model, legs: Sequence[Leg]) -> Array:
             best[better], best_score[better] = angles[better], score[better]
         if np.isfinite(best_score).all():
             return best
-    problem = "no standing pose was found inside the joint limits; give 'stance' in a profile"
-    raise FileError(model.path, problem)
+    raise FileError(model.path, _NONE_FOUND)
+
+
+def choose_biped_stance(model: Model, legs: Sequence[Leg], others: Angles) -> Array:
+    """Return (2, 6) angles: knees bent, and the middle of the soles below the centre of mass."""
+    kinematics = BipedKinematics(model, legs)
+    soles = [leg.sole for leg in legs if leg.sole]
+    first = kinematics.legs[0]
+    z = first.hip[2] - _BIPED_EXTENSION * first.stretch - (first.ankle[2] - soles[0].centre[2])
+    middle = (soles[0].centre[1] + soles[1].centre[1]) / 2
+    # Soles that nearly touch in the zero pose would catch on each other.
+    half = max(soles[0].centre[1] - middle, 1.3 * soles[0].half_width)
+    x, pose = float(soles[0].centre[0]), dict(others)
+    for _ in range(12):
+        angles, reached = kinematics.inverse([SolePose((x, middle + y, z)) for y in (half, -half)])
+        for leg, solution in zip(legs, angles, strict=True):
+            pose.update(zip(leg.joints, solution, strict=True))
+        x = float(model.centre_of_mass(pose)[0])
+    if not all(reached):
+        raise FileError(model.path, _NONE_FOUND)
+    return np.array(angles)

@@ -9,6 +9,7 @@ from walker_description import Robot, WalkerError
 from walker_description.errors import unknown
 
 from .base import Gait
+from .biped import Walk
 from .bound import Bound
 from .evolutionary import Evolutionary
 from .fast_walk import FastWalk
@@ -38,6 +39,7 @@ _BUILT_IN: tuple[GaitType, ...] = (
     SlowWalk,
     Pace,
     Bound,
+    Walk,
 )
 
 

@@ -10,7 +10,7 @@ from lxml import etree
 from transforms3d.quaternions import mat2quat
 
 from walker_description import Robot, Terrain
-from walker_description.model import Inertial, Shape
+from walker_description.model import Inertial, Joint, Shape
 from walker_description.spatial import Array, transform
 from walker_description.terrain import Block
 
@@ -67,6 +67,9 @@ def build_mjcf(
     last_links = [robot.model.joints[leg.joints[-1]].child for leg in robot.legs]
     for link in (robot.model.root, *last_links):
         add(sensors, "contact", body1=body_name(link), body2="world", data="found")
+    for sole in robot.soles:
+        wrench = {"data": "force torque pos", "reduce": "netforce"}
+        add(sensors, "contact", body1="world", body2=body_name(sole.link), **wrench)
     return root
 
 
@@ -95,6 +98,9 @@ def _add_rigid_body(
         for index, leg in enumerate(robot.legs):
             if leg.foot == name:
                 add(body, "site", name=f"foot {index}", pos=pose[:3, 3], group=_HIDDEN)
+            if leg.sole and leg.sole.link == name:
+                place = np.linalg.inv(model.poses({})[name]) @ transform(leg.sole.centre)
+                add(body, "site", name=f"sole {index}", group=_HIDDEN, **_placed(place))
         for joint in model.joints_below[name]:
             if not joint.moves:
                 continue
@@ -111,7 +117,25 @@ def _add_rigid_body(
                 damping=joint.damping,
                 frictionloss=joint.friction,
             )
+            if conditions.backlash and any(joint.name in leg.joints for leg in robot.legs):
+                _add_play(child, joint, robot.servos.armature[motor], conditions)
             _add_rigid_body(child, robot, joint.child, conditions)
+
+
+def _add_play(
+    body: Element, joint: Joint, armature: float, conditions: SimulationParameters
+) -> None:
+    """Add a free joint with hard stops, in series with a motor's."""
+    add(
+        body,
+        "joint",
+        name=f"play of {joint.name}",
+        axis=joint.axis,
+        range=(-conditions.backlash / 2, conditions.backlash / 2),
+        armature=0.1 * armature,
+        solreflimit=(2 * conditions.timestep, 1),
+        solimplimit=(0.99, 0.999, 0.001),
+    )
 
 
 def _add_inertial(body: Element, robot: Robot, link: str, inertial: Inertial, scale: float) -> None:

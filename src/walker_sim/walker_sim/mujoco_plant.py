@@ -49,6 +49,7 @@ class MujocoPlant:
         self._positions = np.array([joint.qposadr[0] for joint in joints])
         self._velocities = np.array([joint.dofadr[0] for joint in joints])
         self._feet = np.array([self.model.site(f"foot {leg}").id for leg in range(len(robot.legs))])
+        self._soles = [self.model.site(f"sole {leg}").id for leg in range(len(robot.soles))]
 
         servos, both_ways = robot.servos, np.array((-1.0, 1.0))
         self._delay = round((servos.delay.max() + conditions.extra_delay) / self._timestep)
@@ -124,7 +125,23 @@ class MujocoPlant:
                 touches[1 : 1 + len(self._feet)].copy(),
                 bool(touches[0]),
             )
+            if self._soles:
+                self._truth.soles, self._truth.pressure = self._press()
         return self._truth
+
+    def _press(self) -> tuple[Array, Array]:
+        """Return the soles' poses, and the normal force and centre of pressure on each."""
+        poses = np.zeros((2, 4, 4))
+        poses[:, :3, :3] = self.data.site_xmat[self._soles].reshape(2, 3, 3)
+        poses[:, :3, 3], poses[:, 3, 3] = self.data.site_xpos[self._soles], 1
+        wrenches = self.data.sensordata[3:].reshape(2, 3, 3).copy()
+        wrenches[:, 2] -= poses[:, :3, 3]
+        pressure = np.zeros((2, 3))
+        for leg, wrench in enumerate((wrenches @ poses[:, :3, :3]).tolist()):
+            (fx, fy, fz), (tx, ty, _), (x, y, z) = wrench
+            if fz > 0:
+                pressure[leg] = fz, x - (ty + z * fx) / fz, y + (tx - z * fy) / fz
+        return poses, pressure
 
     def _compile(self, mjcf: etree._Element) -> mujoco.MjModel:
         """Compile twice: shapes that overlap in the stance are drawn so, and must not collide."""

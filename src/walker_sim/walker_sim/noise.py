@@ -13,6 +13,7 @@ from walker_description.spatial import (
     rpy_from_quaternion,
 )
 
+from .force_cells import ForceCells, has_force_cells
 from .parameters import SimulationParameters
 from .truth import Truth
 
@@ -23,6 +24,8 @@ ACCEL = (0.05, 0.05)
 JOINT_VELOCITY = (0.03, 0.0)
 EFFORT = (0.01, 0.005)
 """As shares of the joint's torque limit."""
+FOOT_FORCE = 0.001
+"""Noise of each force sensor in a sole, as a share of the weight."""
 YAW_DRIFT = math.radians(0.01)
 """Of the IMU's own heading, a second."""
 CAMERA = (0.005, 0.005, 0.005, 0.005)
@@ -43,6 +46,8 @@ class SensorModel:
         self._next_frame = 0.0
         self._last: tuple[float, Array] | None = None
         self._acceleration = np.zeros(3)
+        self._cells = [ForceCells(sole) for sole in robot.soles] if has_force_cells(robot) else []
+        self._force_noise = conditions.noise * FOOT_FORCE * robot.scale.mass * GRAVITY
 
     def read(self, truth: Truth) -> Sensors:
         errors = self._bias + self._noise * self._random.standard_normal(len(self._bias))
@@ -64,7 +69,17 @@ class SensorModel:
             ),
             gyro=truth.angular_velocity + errors[3:6],
             accel=force + errors[6:9],
+            foot_force=self._foot_force(truth),
             outside_pose=self._frame(truth, yaw),
+        )
+
+    def _foot_force(self, truth: Truth) -> Array | None:
+        if not self._cells or truth.pressure is None:
+            return None
+        loads = zip(self._cells, truth.pressure.tolist(), strict=True)
+        forces = np.array([cells.share(*pressure) for cells, pressure in loads])
+        return np.maximum(
+            forces + self._force_noise * self._random.standard_normal(forces.shape), 0
         )
 
     def _frame(self, truth: Truth, yaw: float) -> Array | None:

@@ -25,6 +25,10 @@ class Truth:
     contact: Array
     """Per foot, above zero when it touches the ground."""
     trunk_contact: bool
+    soles: Array | None = None
+    """(2, 4, 4) poses of a biped's soles in the world."""
+    pressure: Array | None = None
+    """For each sole, the force along its normal, and the x and y on it where that acts."""
 
 
 class Simulator(Plant, Protocol):

@@ -1,0 +1,77 @@
+"""From a gait's plan to joint angles: the trunk goes wherever the mass is then as planned."""
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+
+from walker_description import Robot
+from walker_description.biped_kinematics import SolePose
+from walker_description.spatial import Array, rotation_from_rpy
+from walker_gaits.biped import BipedGait
+
+from ..drive import BodyPose
+from .footing import Footing
+
+
+class WholeBody:
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._offsets = (complex(*robot.centre_of_mass[:2]),) * 2
+        """From the trunk to the centre of mass, in the last two ticks."""
+        self._shoulders = _shoulders(robot)
+        self.reached = [True, True]
+
+    def solve(
+        self, gait: BipedGait[Any], footings: list[Footing], level: float, pose: BodyPose
+    ) -> Array:
+        """Return all joint angles, and set `posture`, `soles`, `turn` and `yaw` to match.
+
+        `level` is the height of the ground that the trunk keeps its distance from.
+        """
+        robot, kinematics = self._robot, self._robot.biped_kinematics
+        self.yaw = (gait.feet[0].yaw + gait.feet[1].yaw) / 2
+        self.yaw += 0.0 if kinematics.shared_hip else pose.yaw
+        self.turn = rotation_from_rpy(pose.roll, pose.pitch, self.yaw)
+        heading = cmath.rect(1, self.yaw)
+        # The offset changes so little in a tick that last tick's trend stands in for iterating.
+        trunk = gait.com - (2 * self._offsets[1] - self._offsets[0]) * heading
+        rows = []
+        for leg, (foot, footing) in enumerate(zip(gait.feet, footings, strict=True)):
+            place, slope, ahead = foot.position - trunk, footing.slope, foot.heading
+            z = footing.height + gait.lift * (leg == gait.swinging)
+            climb = (slope / ahead).real
+            along, up = 1 / math.hypot(1, climb), 1 / math.hypot(1, abs(slope))
+            rows += [
+                (place.real, place.imag, z - level - gait.height - pose.height),
+                (ahead.real * along, ahead.imag * along, climb * along),
+                (-slope.real * up, -slope.imag * up, up),
+            ]
+        self.soles = np.array(rows).dot(self.turn).reshape(2, 3, 3)
+        """For each sole its centre, x axis and z axis, in the base link."""
+        soles = [SolePose(*sole) for sole in self.soles.tolist()]
+        legs, self.reached = kinematics.inverse(soles, gait.left_load)
+        angles = robot.stance.copy()
+        angles[robot.leg_joints] = legs
+        stride = (soles[0].centre[0] - soles[1].centre[0]) / (2 * robot.scale.length)
+        for joint, direction in self._shoulders:
+            angles[joint] += direction * gait.parameters.arm_swing * stride
+        self.posture = robot.bodies.posture(angles)
+        x, y, _ = self.turn.dot(self.posture.centre_of_mass).tolist()
+        self._offsets = self._offsets[1], complex(x, y) / heading
+        return angles
+
+
+def _shoulders(robot: Robot) -> list[tuple[int, float]]:
+    """Find the joints that pitch an arm, each with the sign that takes a left arm back."""
+    model, found = robot.model, []
+    poses = model.poses(robot.named(robot.stance))
+    for index, name in enumerate(robot.joint_names):
+        joint = model.joints[name]
+        if len(model.chain(joint.child)) > 1 or index in robot.leg_joints:
+            continue
+        pitching, side = (poses[joint.child][:3, :3] @ joint.axis)[1], poses[joint.child][1, 3]
+        if abs(pitching) > 0.7 and abs(side) > 0.15 * robot.scale.length:
+            found.append((index, math.copysign(1, pitching * side)))
+    return found

@@ -1,0 +1,35 @@
+version: 1
+urdf: nao.urdf.xacro
+rate: 100
+stance:  # arms down; the legs' angles follow from the model
+  left_shoulder_pitch_joint: 1.65
+  left_shoulder_roll_joint: 0.2
+  left_elbow_yaw_joint: -1.57
+  left_elbow_roll_joint: -0.5
+  right_shoulder_pitch_joint: 1.65
+  right_shoulder_roll_joint: -0.2
+  right_elbow_yaw_joint: 1.57
+  right_elbow_roll_joint: 0.5
+servo:  # on one leg, the trunk then sways at about the 7 rad/s that Prenner measured
+  stiffness: 50
+  damping_time: 0.02
+  armature: 0.007
+  speed_limit: linear
+  delay: 0.01
+  resolution: 0.001534
+joint_servos:
+  left_hip_yaw_pitch_joint: &geared_201 {armature: 0.017}
+  left_hip_roll_joint: *geared_201
+  left_ankle_roll_joint: *geared_201
+  right_hip_roll_joint: *geared_201
+  right_ankle_roll_joint: *geared_201
+  head_yaw_joint: &small {stiffness: 15, armature: 0.002}
+  head_pitch_joint: *small
+  left_shoulder_pitch_joint: *small
+  left_shoulder_roll_joint: *small
+  left_elbow_yaw_joint: *small
+  left_elbow_roll_joint: *small
+  right_shoulder_pitch_joint: *small
+  right_shoulder_roll_joint: *small
+  right_elbow_yaw_joint: *small
+  right_elbow_roll_joint: *small

@@ -1,0 +1,163 @@
+"""What the gaits for two legs share: the phases, the two feet and an inverted pendulum.
+
+They plan on the ground, in a frame that stays where the walk began. Nothing in it is measured,
+so neither the robot's place in the world nor its heading can matter.
+"""
+
+import math
+from abc import abstractmethod
+from enum import Enum
+from typing import ClassVar, NamedTuple, TypeVar
+
+from walker_description import GRAVITY, Parameters, Robot, tunable
+from walker_description.spatial import approach, clamp
+
+from ..base import Gait, Twist, dot
+from .footsteps import Footstep, Footsteps
+from .swing import arch, cubic
+
+_RISE_SPEED = 0.05
+"""Of a change of height, as a share of the robot's own measure of speed."""
+
+
+class BipedParameters(Parameters):
+    height: float = tunable(1, 0.75, 1.05, "m", "Of the trunk above the ground.", "height")
+    step_height: float = tunable(0.07, 0.02, 0.2, "m", "Lift of the swing foot.", "length")
+    reach: float = tunable(0.46, 0.1, 0.6, "m", "The longest step.", "length")
+    max_speed: float = tunable(0.45, 0.01, 1, "m/s", "Cap on the forward speed.", "foot_speed")
+    arm_swing: float = tunable(0, 0, 3, "", "Angle of an arm over that of the opposite leg.")
+
+
+Tunables = TypeVar("Tunables", bound=BipedParameters)
+
+
+class Phase(Enum):
+    STANDING = "standing"
+    STARTING = "starting"
+    SINGLE = "single support"
+    DOUBLE = "double support"
+    STOPPING = "stopping"
+
+
+class Deviation(NamedTuple):
+    """The measured centre of mass minus the planned one."""
+
+    position: complex = 0j
+    velocity: complex = 0j
+
+
+class BipedGait(Gait[Tunables]):
+    leg_counts = (2,)
+    compliant: ClassVar[bool] = False
+    """Whether it meets the ground with Prenner's admittance and torso loops."""
+    _clock: float
+    _duration: float
+
+    def __init__(self, robot: Robot) -> None:
+        super().__init__(robot)
+        self.start(self.parameters.height)
+
+    @classmethod
+    def suits(cls, robot: Robot) -> bool:
+        return bool(robot.soles)
+
+    def configure(self, robot: Robot) -> None:
+        super().configure(robot)
+        left, right = robot.sole_poses(robot.bodies.posture(robot.stance))[:, 1, 3].tolist()
+        self.footsteps = Footsteps(robot, left - right, self.parameters.reach)
+        self.omega = math.sqrt(GRAVITY / (self.parameters.height + robot.centre_of_mass[2]))
+        """The pendulum's rate, in 1/s."""
+
+    def start(self, height: float, feet: list[Footstep] | None = None) -> None:
+        """Take over a robot that stands still."""
+        half = 0.5j * self.footsteps.width
+        self.feet = list(feet or (Footstep(half), Footstep(-half)))
+        self.height = height
+        self.lift = 0.0
+        self.leg = 0
+        """The leg that is in the air, or will be next."""
+        self.left_load = 0.5
+        """The share of the weight that is on the left foot."""
+        self.com = self.zmp = self.middle
+        self.velocity = 0j
+        self._enter(Phase.STANDING, math.inf)
+
+    @property
+    def standing(self) -> bool:
+        return self.phase is Phase.STANDING
+
+    @property
+    def swinging(self) -> int | None:
+        return self.leg if self.phase is Phase.SINGLE else None
+
+    @property
+    def stance(self) -> Footstep:
+        return self.feet[1 - self.leg]
+
+    @property
+    def middle(self) -> complex:
+        return (self.feet[0].position + self.feet[1].position) / 2
+
+    @property
+    def progress(self) -> float:
+        return self._clock / self._duration
+
+    def step(self, dt: float, command: Twist, deviation: Deviation) -> None:  # noqa: ARG002
+        """Advance the feet and the centre of mass. The command has been through `limit`."""
+        most = _RISE_SPEED * self.robot.scale.speed * dt
+        self.height = approach(self.height, self.parameters.height, most)
+        if self.standing and self._must_step(command):
+            sideways = command.vy or command.wz
+            self.leg = 1 if sideways < 0 else 0
+            self._begin(Phase.STARTING, command)
+        self._clock += dt * self._pace()
+        while self._clock >= self._duration:
+            left_over, self._clock = self._clock - self._duration, self._duration
+            self._move(0.0, command)
+            self._begin(self._following(command), command)
+            self._clock = left_over
+        self._move(dt, command)
+
+    def _following(self, command: Twist) -> Phase:
+        if self.phase is Phase.STOPPING:
+            return Phase.STANDING
+        if self.phase is not Phase.SINGLE:
+            return Phase.SINGLE
+        self.leg = 1 - self.leg
+        done = not self._must_step(command) and self.footsteps.side_by_side(self.feet)
+        return Phase.STOPPING if done else Phase.DOUBLE
+
+    def _must_step(self, command: Twist) -> bool:
+        return command.moves
+
+    def _pace(self) -> float:
+        """How fast the phase's clock runs."""
+        return 1.0
+
+    def _enter(self, phase: Phase, duration: float) -> None:
+        self.phase, self._clock, self._duration = phase, 0.0, duration
+        self._lift_off = self.landing = self.feet[self.leg]
+        self._first_load = self.left_load
+
+    def _swing(self, way: float) -> None:
+        """Put the swing foot a share of the way to `landing`."""
+        start, end = self._lift_off, self.landing
+        self.feet[self.leg] = Footstep(
+            start.position + (end.position - start.position) * way,
+            start.yaw + (end.yaw - start.yaw) * cubic(self.progress),
+        )
+        self.lift = self.parameters.step_height * arch(self.progress)
+        self.left_load = float(self.leg)
+
+    def _share_load(self, point: complex) -> None:
+        """Load the feet as a lever that is pressed down at a point."""
+        left, right = (foot.position for foot in self.feet)
+        self.left_load = clamp(dot(point - right, left - right) / abs(left - right) ** 2, 0, 1)
+
+    @abstractmethod
+    def _begin(self, phase: Phase, command: Twist) -> None:
+        """Plan a phase, and `_enter` it."""
+
+    @abstractmethod
+    def _move(self, dt: float, command: Twist) -> None:
+        """Set the feet, the load, the centre of mass and the ZMP for the clock's time."""

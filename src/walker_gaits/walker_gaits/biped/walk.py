@@ -1,0 +1,167 @@
+"""The default gait for two legs: it replans its steps and its capture point in every tick."""
+
+import math
+
+from walker_description import tunable
+from walker_description.spatial import clamp
+
+from ..base import Twist, shortened
+from .base import BipedGait, BipedParameters, Deviation, Phase
+from .footsteps import SIDES, Footstep
+from .pattern import Segment, capture_point_for, coast
+from .swing import cubic
+
+_PREVIEW = 3
+"""Steps planned beyond the next. Each counts for about a sixth of the one before."""
+_SHIFT_TIME = 1.5
+"""Of the first and the last shift of weight, in steps."""
+_USABLE = 0.8
+"""The share of the sole that the ZMP may use."""
+_AIMING = 0.85
+"""The share of a swing after which the landing place stays as it is."""
+
+
+class WalkParameters(BipedParameters):
+    arm_swing: float = tunable(1, 0, 3, "", "Angle of an arm over that of the opposite leg.")
+    max_sideways: float = tunable(0.25, 0.01, 0.5, "m/s", "Cap on sideways speed.", "foot_speed")
+    max_backward: float = tunable(0.35, 0.01, 1, "m/s", "Cap on backward speed.", "foot_speed")
+    max_turn: float = tunable(0.16, 0.01, 0.3, "rad/s", "Cap on the turning rate.", "rate")
+    step_time: float = tunable(1.9, 1.2, 4, "s", "From one landing to the next.", "time")
+    double_support: float = tunable(0.15, 0.05, 0.5, "", "Share of a step on both feet.")
+    inset: float = tunable(0.2, 0, 0.6, "", "Of the ZMP from mid-sole to the inner edge.")
+    capture_gain: float = tunable(2.5, 1.1, 6, "", "Shift of the ZMP over capture point error.")
+    position_trust: float = tunable(0.5, 0, 5, "1/s", "Pull toward the measured place.", "rate")
+    velocity_trust: float = tunable(1.5, 0, 8, "1/s", "Pull toward the measured speed.", "rate")
+    step_adjustment: float = tunable(1, 0, 1.5, "", "Share of the error left that steps take.")
+    time_adjustment: float = tunable(1, 0, 3, "", "How far a sideways error retimes a step.")
+
+
+class Walk(BipedGait[WalkParameters]):
+    """The planned mass is drawn toward the measured one. What that does to its capture point is
+    made good by moving the ZMP in the sole, and what the sole is too small for, by the step."""
+
+    name = "walk"
+    tunables = WalkParameters
+    needs = ("position", "gyro")
+
+    _error = 0j
+    """The capture point minus that of the commanded steps."""
+
+    def limit(self, command: Twist) -> Twist:
+        p = self.parameters
+        ahead = command.vx / (p.max_speed if command.vx > 0 else p.max_backward)
+        effort = math.hypot(ahead, command.vy / p.max_sideways, command.wz / p.max_turn)
+        return command if effort <= 1 else command.scaled(1 / effort)
+
+    def cycle_time(self, command: Twist) -> float:  # noqa: ARG002
+        return 2 * self.parameters.step_time
+
+    def step(self, dt: float, command: Twist, deviation: Deviation) -> None:
+        self.com += deviation.position * min(self.parameters.position_trust * dt, 1)
+        self.velocity += deviation.velocity * min(self.parameters.velocity_trust * dt, 1)
+        super().step(dt, command, deviation)
+
+    @property
+    def capture_point(self) -> complex:
+        return self.com + self.velocity / self.omega
+
+    def _must_step(self, command: Twist) -> bool:
+        """Without a command: whether standing on both feet would not stop the mass."""
+        sole = self.robot.soles[0]
+        away = (self.capture_point - self.middle) / self.stance.heading
+        room = self.footsteps.width / 2 + 0.4 * sole.half_width
+        return command.moves or abs(away.real) > _USABLE * sole.half_length or abs(away.imag) > room
+
+    def _pace(self) -> float:
+        """Wait for a mass that is late in coming back over the stance foot; hurry if it's early."""
+        if self.phase is not Phase.SINGLE:
+            return 1.0
+        inward = SIDES[self.leg] * (self._error / self.stance.heading).imag
+        beyond = inward - clamp(inward, -self._slack, self._slack)
+        return clamp(1 + self.parameters.time_adjustment * beyond / (2 * self._slack), 0.4, 1.3)
+
+    @property
+    def _slack(self) -> float:
+        return _USABLE * self.robot.soles[0].half_width / self.parameters.capture_gain
+
+    def _begin(self, phase: Phase, command: Twist) -> None:  # noqa: ARG002
+        p = self.parameters
+        shares = {Phase.SINGLE: 1 - p.double_support, Phase.DOUBLE: p.double_support}
+        duration = p.step_time * shares.get(phase, _SHIFT_TIME)
+        self._enter(phase, math.inf if phase is Phase.STANDING else duration)
+
+    def _move(self, dt: float, command: Twist) -> None:
+        if self.phase is Phase.SINGLE:
+            target = self._aim(dt, command)
+            self._swing(cubic(self.progress))
+        else:
+            resting = self.phase in (Phase.STOPPING, Phase.STANDING)
+            goal = 0.5 if resting else float(self.leg)
+            share = min(3 * self.progress, 1) if resting else self.progress
+            self.left_load = self._first_load + (goal - self._first_load) * share
+            target = self._footstep(self.stance, self.leg, command)
+        path = self._zmp_path(target, command)
+        error = self.capture_point - capture_point_for(path, self.omega)
+        self.zmp = self._supported(path[0].start + self.parameters.capture_gain * error)
+        self.com, self.velocity = coast(self.com, self.velocity, self.zmp, self.omega, dt)
+
+    def _footstep(self, stance: Footstep, leg: int, command: Twist) -> Footstep:
+        return self.footsteps.after(stance, leg, command, self.parameters.step_time)
+
+    def _aim(self, dt: float, command: Twist) -> Footstep:
+        """Move the landing place by the error that the ankle cannot mend before touchdown."""
+        p, stance = self.parameters, self.stance
+        step = self._footstep(stance, self.leg, command)
+        path = self._zmp_path(step, command)
+        self._error = self.capture_point - capture_point_for(path, self.omega)
+        local = self._error / stance.heading
+        beyond = local - self.robot.soles[0].nearest(local, _USABLE / p.capture_gain)
+        growth = math.exp(self.omega * (self._duration - self._clock))
+        shifted = step.position + p.step_adjustment * beyond * growth * stance.heading
+        step = self.footsteps.within_reach(stance, self.leg, Footstep(shifted, step.yaw))
+        if self.landing is self._lift_off:
+            self.landing = step
+        elif self.progress < _AIMING:
+            move = step.position - self.landing.position
+            most = 1.5 * self.robot.scale.foot_speed * dt
+            self.landing = Footstep(self.landing.position + shortened(move, most), step.yaw)
+        return self.landing
+
+    def _zmp_path(self, step: Footstep, command: Twist) -> list[Segment]:
+        """Return the ZMP's way from now, if the next foot lands on `step`."""
+        p, leg, left = self.parameters, self.leg, self._duration - self._clock
+        if self.phase in (Phase.STOPPING, Phase.STANDING):
+            left = max(self._duration / 3 - self._clock, 0.0) if not self.standing else 0.0
+            return [Segment(self._pressed(), self.middle, left)]
+        double = p.step_time * p.double_support
+        spot = self._spot(self.stance, 1 - leg)
+        path = [Segment(self._pressed(), spot, left)]
+        if self.phase is not Phase.SINGLE:
+            path.append(Segment(spot, spot, p.step_time - double))
+        for _ in range(_PREVIEW):
+            last, spot = spot, self._spot(step, leg)
+            path += Segment(last, spot, double), Segment(spot, spot, p.step_time - double)
+            leg = 1 - leg
+            step = self._footstep(step, leg, command)
+        return [*path, Segment(spot, (spot + self._spot(step, leg)) / 2, double)]
+
+    def _spot(self, foot: Footstep, leg: int) -> complex:
+        """Return where on a sole the ZMP belongs."""
+        inward = -1j * SIDES[leg] * self.parameters.inset * self.robot.soles[leg].half_width
+        return foot.position + inward * foot.heading
+
+    def _pressed(self) -> complex:
+        left, right = self._spot(self.feet[0], 0), self._spot(self.feet[1], 1)
+        return right + (left - right) * self.left_load
+
+    def _supported(self, zmp: complex) -> complex:
+        """Return the nearest point that the feet can press on. This may shift the load."""
+        left, right = (foot.position for foot in self.feet)
+        if self.phase in (Phase.STANDING, Phase.STOPPING, Phase.STARTING):
+            load = self.left_load
+            self._share_load(zmp)
+            centre, self.left_load = right + (left - right) * self.left_load, load
+        else:
+            centre = right + (left - right) * self.left_load
+        heading = self.stance.heading
+        return centre + self.robot.soles[0].nearest((zmp - centre) / heading, _USABLE) * heading
