@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.random import Generator
 
 from ..errors import WalkerError, unknown
 from ..spatial import Array
+from .height_map import read_height_map
 from .surface import Block, HeightGrid, Terrain
 
 _FAR = 30.0
@@ -132,12 +134,19 @@ _KINDS = {
 BUILT_IN = [f"{name}:{kind.unit}".rstrip(":") for name, kind in _KINDS.items()]
 
 
-def load_terrain(terrain: str = "flat", seed: int = 0) -> Terrain:
-    """Build a terrain such as `flat` or `slope:15`. The seed places its obstacles."""
+def load_terrain(terrain: str = "flat", seed: int = 0, cell: float | None = None) -> Terrain:
+    """Build a terrain such as `flat` or `slope:15`, or read a height map.
+
+    The seed places a built-in's obstacles. `cell` is the distance between a map's points, in m.
+    """
     name, _, text = terrain.partition(":")
     kind = _KINDS.get(name)
+    if kind is None and Path(terrain).suffix[1:2].isalpha():
+        return read_height_map(Path(terrain).expanduser(), cell)
     if kind is None or bool(text) != bool(kind.unit):
-        raise WalkerError(unknown("terrain", terrain, BUILT_IN))
+        raise WalkerError(f"{unknown('terrain', terrain, BUILT_IN)}, or a height map's path")
+    if cell is not None:
+        raise WalkerError(f"--cell is for height maps, and '{terrain}' is a built-in terrain")
     try:
         size = float(text or 0)
     except ValueError:

@@ -25,7 +25,10 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class HeightGrid:
-    """Heights at points `cell` apart, centred on the origin: rows along +y, columns along +x."""
+    """Heights at points `cell` apart, centred on the origin: rows along +y, columns along +x.
+
+    NaN marks a hole.
+    """
 
     heights: Array
     cell: float
@@ -35,8 +38,11 @@ class HeightGrid:
         rows, columns = self.heights.shape
         return (columns - 1) * self.cell / 2, (rows - 1) * self.cell / 2
 
-    def height(self, x: Array, y: Array) -> Array:
-        """Interpolate over two triangles a cell, split as MuJoCo splits them."""
+    def height(self, x: Array, y: Array, hole: float = np.nan) -> Array:
+        """Interpolate over two triangles a cell, split as MuJoCo splits them.
+
+        `hole` is the height to take for the points that have none.
+        """
         (half_x, half_y), (rows, columns) = self.half_size, self.heights.shape
         u, v = (x + half_x) / self.cell, (y + half_y) / self.cell
         column = np.clip(np.floor(u).astype(int), 0, columns - 2)
@@ -44,6 +50,7 @@ class HeightGrid:
         u, v = u - column, v - row
         first, last = self.heights[row, column], self.heights[row + 1, column + 1]
         corner = np.where(u > v, self.heights[row, column + 1], self.heights[row + 1, column])
+        first, corner, last = (np.where(np.isnan(z), hole, z) for z in (first, corner, last))
         height = first + np.maximum(u, v) * (corner - first) + np.minimum(u, v) * (last - corner)
         return np.where((np.abs(x) <= half_x) & (np.abs(y) <= half_y), height, -np.inf)
 
@@ -60,16 +67,40 @@ class Terrain:
     end: float = 0.0
     """The x at which the obstacle has been crossed."""
 
+    @property
+    def half_size(self) -> tuple[float, float] | None:
+        """How far a height map reaches from the origin; None for a terrain without an end."""
+        return self.grid.half_size if self.grid and self.floor_is_hole else None
+
     def surface(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Return the height of whatever is solid, the bottom of a hole included."""
-        xs, ys = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
-        height = np.full(xs.shape, self.floor)
-        parts: list[Block | HeightGrid] = [*self.blocks, *filter(None, [self.grid])]
-        for part in parts:
-            height = np.fmax(height, part.height(xs, ys))
-        return height
+        return self._highest(x, y, self.floor)
 
     def height(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Return the height of the ground, and NaN over a hole."""
-        height = self.surface(x, y)
+        return self._without_holes(self._highest(x, y, np.nan))
+
+    def raster(self, xs: Array, ys: Array) -> Array:
+        """Return `height` at all crossings of ascending coordinates, a row for each y."""
+        height = np.full((len(ys), len(xs)), self.floor)
+        for block in self.blocks:
+            columns, rows = _between(xs, block.x), _between(ys, block.y)
+            top = block.top + block.gradient * (xs[columns] - block.x[0])
+            height[rows, columns] = np.maximum(height[rows, columns], top)
+        if self.grid:
+            height = np.fmax(height, self.grid.height(xs[None, :], ys[:, None]))
+        return self._without_holes(height)
+
+    def _highest(self, x: ArrayLike, y: ArrayLike, hole: float) -> Array:
+        xs, ys = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+        height = np.full(xs.shape, self.floor)
+        for block in self.blocks:
+            height = np.fmax(height, block.height(xs, ys))
+        return np.fmax(height, self.grid.height(xs, ys, hole)) if self.grid else height
+
+    def _without_holes(self, height: Array) -> Array:
         return np.where(height > self.floor, height, np.nan) if self.floor_is_hole else height
+
+
+def _between(ascending: Array, ends: tuple[float, float]) -> slice:
+    return slice(np.searchsorted(ascending, ends[0]), np.searchsorted(ascending, ends[1], "right"))
