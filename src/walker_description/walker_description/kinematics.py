@@ -88,6 +88,11 @@ class LegKinematics:
         self._square_axes = bool(np.all(np.abs(geometry.lean_sin) < 1e-14))
         self.branch = self.branch_of(np.zeros((len(legs), 3)) if reference is None else reference)
 
+    @property
+    def geometry(self) -> _Geometry:
+        """The legs' measures, for compiled code that solves one leg at a time."""
+        return self._legs
+
     def branch_of(self, angles: Array) -> Branch:
         """Return the branch that a pose lies on."""
         thigh = self._legs.thigh * np.exp(1j * angles[:, 1])

@@ -1,0 +1,165 @@
+"""A robot reduced to the arrays that the kernels work with."""
+
+import math
+from collections.abc import Iterable
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from walker_description import GRAVITY, Robot, WalkerError
+from walker_description.spatial import Array, Mask, apply
+
+from .parameters import PlannerParameters
+from .support_states import transitions
+
+LOST_LIFT = 0.5
+"""How high a lost leg is held, as a share of the standing height."""
+_SWAY_SHARE = 0.6
+"""How much of the stability margin the trunk's acceleration may use up."""
+
+LEG = np.dtype(
+    [
+        *((name, float, 3) for name in ("home", "origin", "lower", "upper", "speed", "centre")),
+        ("frame", float, (3, 3)),
+        ("mass_shift", float, (3, 3)),
+        *((name, complex) for name in ("hip", "thigh", "shin")),
+        *((name, float) for name in ("lean_cos", "lean_sin", "offset", "side", "bend")),
+        *((name, float) for name in ("knee_sign", "radius", "mass", "loss")),
+        ("behind", np.int64),
+    ]
+)
+"""One leg: the geometry of `LegKinematics`, and what the checks and the score need."""
+
+
+class Rules(NamedTuple):
+    length: float
+    weight: float
+    margin: float
+    clearance: float
+    step_height: float
+    stride: float
+    reach_margin: float
+    joint_margin: float
+    swing_time: float
+    acceleration: float
+    limb_radius: float
+
+
+class Body(NamedTuple):
+    legs: Any
+    """`LEG` records of the legs that walk."""
+    hull: Array
+    """Points on the underside of the trunk."""
+    centre_of_mass: Array
+    may_change: Mask
+    """By support state and leg: whether lifting or setting it down leads to another state."""
+    rules: Rules
+
+
+def describe_body(robot: Robot, parameters: PlannerParameters, lost: int | None) -> Body:
+    walking = [leg for leg in range(len(robot.legs)) if leg != lost]
+    if len(walking) < 4 or robot.leg_joints.shape[1] != 3:
+        raise WalkerError(f"planning needs four or more legs of three joints, unlike {robot.name}")
+    poses = robot.model.poses(robot.named(robot.stance))
+    scale, radius = robot.scale, limb_radius(robot)
+    hull = _underside(robot, poses, 2 * radius)
+    if lost is not None:
+        held = robot.stance_feet[lost] + (0, 0, LOST_LIFT * scale.height)
+        hull = np.vstack((hull, held))
+
+    sides = [robot.legs[leg].side for leg in walking]
+    may_change = np.zeros((2 ** len(walking), len(walking)), bool)
+    for state, legs in transitions(sides).items():
+        may_change[state, legs] = True
+    records = _legs(robot, poses, parameters)[walking]
+    for leg, side in enumerate(sides):
+        later = [other for other in range(leg + 1, len(sides)) if sides[other] == side]
+        records["behind"][leg] = min(later, default=-1)
+    rules = Rules(
+        scale.length,
+        scale.mass * GRAVITY,
+        parameters.margin,
+        parameters.clearance,
+        parameters.step_height,
+        parameters.stride,
+        parameters.reach_margin,
+        parameters.joint_margin,
+        parameters.swing_time,
+        GRAVITY * _SWAY_SHARE * parameters.margin / scale.height,
+        radius,
+    )
+    return Body(records, hull, robot.centre_of_mass, may_change, Rules(*map(float, rules)))
+
+
+def limb_radius(robot: Robot) -> float:
+    """Return half the thickness of the thickest thigh or shin."""
+    thickness = [0.1 * robot.scale.length]
+    for leg, joint in product(robot.legs, (1, 2)):
+        for shape in robot.model.links[robot.model.joints[leg.joints[joint]].child].collisions:
+            if shape.kind == "box":
+                thickness.append(sorted(shape.size)[1])
+            elif shape.kind == "cylinder":
+                thickness.append(2 * shape.size[0])
+    return min(max(thickness), 0.25 * robot.scale.length) / 2
+
+
+def _legs(robot: Robot, poses: dict[str, Array], parameters: PlannerParameters) -> Any:
+    kinematics, model, joints = robot.kinematics, robot.model, robot.leg_joints
+    records = np.zeros(len(robot.legs), LEG)
+    for name, values in kinematics.geometry._asdict().items():
+        records[name] = values
+    branch = kinematics.branch
+    records["side"], records["bend"], records["centre"] = (
+        branch.side,
+        branch.bend.imag,
+        branch.centre,
+    )
+    records["home"], records["radius"] = robot.stance_feet, robot.foot_radius
+    records["lower"], records["upper"] = kinematics.lower, kinematics.upper
+    limits = np.array([model.joints[name].velocity for name in robot.joint_names])
+    limits = np.minimum(limits, 6 * robot.scale.rate)[joints]
+    records["speed"] = parameters.speed_share * limits
+    # A DC motor that holds a torque turns torque² * no-load speed / stall torque into heat.
+    records["loss"] = limits[:, 1] / robot.servos.torque[joints[:, 1]]
+    moment = np.sum(
+        [
+            link.inertial.mass * model.jacobian(poses, name, link.inertial.centre)[:3]
+            for name, link in model.links.items()
+        ],
+        axis=0,
+    )
+    _, jacobians = kinematics.forward_and_jacobian(robot.stance[joints])
+    per_angle = moment[:, joints].transpose(1, 0, 2) / model.mass
+    records["mass_shift"] = per_angle @ np.linalg.pinv(jacobians)
+    records["mass"] = [
+        model.inertial(poses, model.subtree(model.joints[leg.joints[1]].child)).mass
+        for leg in robot.legs
+    ]
+    return records
+
+
+def _underside(robot: Robot, poses: dict[str, Array], spacing: float) -> Array:
+    """Cover the bottom of the box around the trunk and its hips with points."""
+    links = robot.model.subtree(robot.model.root, rigid=True)
+    corners = np.vstack((robot.kinematics.first_joints, *shape_corners(robot, poses, links)))
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    xs, ys = (
+        np.linspace(low[axis], high[axis], math.ceil((high[axis] - low[axis]) / spacing) + 1)
+        for axis in (0, 1)
+    )
+    return np.array([(x, y, low[2]) for x, y in product(xs, ys)])
+
+
+def shape_corners(robot: Robot, poses: dict[str, Array], links: Iterable[str]) -> list[Array]:
+    """Return the eight corners of the box around each collision shape of some links."""
+    signs, found = np.array(list(product((-1, 1), repeat=3))), []
+    for link in links:
+        for shape in robot.model.links[link].collisions:
+            size = np.array(shape.size)
+            if shape.kind == "cylinder":
+                size = np.array((2 * size[0], 2 * size[0], size[1]))
+            if shape.kind != "mesh":
+                half = size if shape.kind == "sphere" else size / 2
+                found.append(apply(poses[link] @ shape.origin, signs * half))
+    return found

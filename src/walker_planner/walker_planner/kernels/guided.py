@@ -1,0 +1,195 @@
+"""The guided sampler: a walk in phases, each the best of a few random tries.
+
+In a phase some feet swing together while the trunk goes on along the path. If the other feet
+cannot carry it where it is, it first sways over them. A dead end undoes the last few phases.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from walker_description.spatial import Array
+
+from ..body import Body
+from ..ground import Ground
+from .jit import helper, kernel
+from .moves import FIRST, MASS_ERROR, Walk, add_swing, begin_move, pace, trunk_time
+from .posture import centre_of_mass, frame_of, margin_of, pose_of, put
+from .ranges import (
+    admissible,
+    home_at,
+    pose_on,
+    range_end,
+    roulette,
+    spiral_search,
+    starts_well,
+)
+
+_TRIES = 6
+_MOST_TRIES = 30
+_PATIENCE = 120
+"""Phases that may pass without getting any farther."""
+_BISECTIONS = 6
+_CHOOSY = 6.0
+
+
+class _Trail(NamedTuple):
+    """By key: the place on the path, and how far along it each foot can stay where it is."""
+
+    places: Array
+    limits: Array
+    bonuses: Array
+
+
+@helper
+def _margin(body: Body, feet: Array, state: int, pose: Any) -> float:
+    return margin_of(feet, state, centre_of_mass(body, frame_of(pose), feet))
+
+
+@helper
+def _sway_over(
+    body: Body, feet: Array, state: int, path: Array, place: float, aim: float
+) -> complex:
+    """Return the least sway toward the middle of the support that gives a margin of `aim`."""
+    middle, count = 0j, 0
+    for leg in range(len(feet)):
+        if state >> leg & 1:
+            middle, count = middle + complex(feet[leg, 0], feet[leg, 1]), count + 1
+    pose = pose_on(path, place, 0j)
+    way = middle / count - complex(pose[0], pose[1])
+    for step in range(12):
+        if _margin(body, feet, state, pose_on(path, place, way * (step / 10))) >= aim:
+            return way * (step / 10)
+    return way
+
+
+@helper
+def _phase(
+    body: Body, ground: Ground, path: Array, walk: Walk, trail: _Trail, key: int,
+    stride: float, care: float, random: Any,
+) -> tuple[int, float]:  # fmt: skip
+    """Try one phase from a key. Return the key that it ends at and its merit, or 0 and 0."""
+    rules, count, end = body.rules, len(body.legs), len(path) - 1.0
+    first, feet, place, pose = key, walk.feet[key], trail.places[key], pose_of(walk.poses[key])
+    needed = rules.margin + (MASS_ERROR + 0.02 + 0.03 * random.random()) * rules.length
+    on_path = pose_on(path, place, 0j)
+    sway = complex(pose[0] - on_path[0], pose[1] - on_path[1])
+
+    # The feet that hold the trunk back are the likeliest to lift.
+    soonest, bonuses = trail.limits[key].min(), trail.bonuses
+    for leg in range(count):
+        bonuses[leg] = (0.15 + (trail.limits[key, leg] - soonest) / stride) ** -1.5
+    state = all_down = (1 << count) - 1
+    most = count if random.random() < 0.7 else 1 + int(2 * random.random())
+    for _ in range(count):
+        leg = roulette(bonuses, random)
+        bonuses[leg] = 0.0
+        if most == 0 or not body.may_change[state, leg]:
+            continue
+        if _margin(body, feet, state ^ 1 << leg, pose) < needed:
+            if state != all_down:
+                continue
+            place = min(place + random.random() * max(soonest - place, 0.0) / 2, end)
+            sway = _sway_over(body, feet, state ^ 1 << leg, path, place, needed)
+            start, pose = pose, pose_on(path, place, sway)
+            begin_move(walk, key, pose, trunk_time(rules, start, pose))
+            if not pace(body, ground, walk, key, care):
+                return 0, 0.0
+            key += 1
+            trail.places[key] = -1.0
+        state, most = state ^ 1 << leg, most - 1
+
+    if admissible(body, ground, feet, state, pose_on(path, place, 0j), needed, care):
+        sway = 0j
+    ends = place, place + stride * (0.4 + 0.3 * random.random())
+    far = range_end(body, ground, path, feet, state, ends, sway, needed, care, _BISECTIONS)
+    place = far if far == end else place + (far - place) * min(0.3 + 1.2 * random.random(), 0.97)
+    start, pose = pose, pose_on(path, place, sway)
+    begin_move(walk, key, pose, max(trunk_time(rules, start, pose), rules.swing_time))
+
+    gain, lead = place - trail.places[first], stride * (0.15 + 0.45 * random.random())
+    for leg in range(count):
+        trail.limits[key + 1, leg] = trail.limits[first, leg]
+        if state >> leg & 1:
+            continue
+        scatter = complex(random.random() - 0.5, random.random() - 0.5) * 0.2 * rules.length
+        aim = home_at(body, leg, pose_on(path, place + lead, 0j)) + scatter
+        found, foothold = spiral_search(body, ground, leg, pose, aim, _CHOOSY, random)
+        if not found:
+            return 0, 0.0
+        add_swing(walk, ground, rules, leg, key, key, foothold)
+    if not pace(body, ground, walk, key, care):
+        return 0, 0.0
+    key += 1
+    trail.places[key] = place
+    for leg in range(count):
+        if not state >> leg & 1:
+            trail.limits[key, leg] = _limit(body, ground, path, walk.feet[key], leg, place, stride)
+            gain += 2 * (trail.limits[key, leg] - trail.limits[first, leg]) / count
+    gain += trail.limits[key].min() - soonest
+    return key, gain / (walk.times[key] - walk.times[first])
+
+
+@helper
+def _limit(
+    body: Body, ground: Ground, path: Array, feet: Array, leg: int, place: float, stride: float
+) -> float:
+    ends = place, place + 1.3 * stride
+    limit = range_end(body, ground, path, feet, 1 << leg, ends, 0j, 0.0, 1.0, _BISECTIONS)
+    return limit + 0.3 * stride if limit == len(path) - 1 else limit
+
+
+@helper
+def _copy(walk: Walk, trail: _Trail, source: int, target: int, moves: int) -> None:
+    """Copy some moves, with the keys that they end at."""
+    for move in range(moves):
+        old, new = source + move, target + move
+        walk.times[new + 1], trail.places[new + 1] = walk.times[old + 1], trail.places[old + 1]
+        put(walk.poses[new + 1], walk.poses[old + 1])
+        put(walk.figures[new], walk.figures[old])
+        put(trail.limits[new + 1], trail.limits[old + 1])
+        for leg in range(walk.feet.shape[1]):
+            put(walk.feet[new + 1, leg], walk.feet[old + 1, leg])
+            put(walk.swings[new, leg], walk.swings[old, leg])
+
+
+@kernel
+def sample_guided(
+    body: Body, ground: Ground, path: Array, spacing: float, walk: Walk, random: Any
+) -> tuple[int, float]:
+    """Fill `walk`. Return its number of keys, 0 if it failed, and the farthest place reached."""
+    count, end, stride = len(body.legs), len(path) - 1.0, body.rules.stride / spacing
+    spare = len(walk.times) - 3  # The best try so far waits behind the walk.
+    trail = _Trail(np.zeros(spare + 3), np.zeros((spare + 3, count)), np.zeros(count))
+    for leg in range(count):
+        trail.limits[0, leg] = _limit(body, ground, path, walk.feet[0], leg, 0.0, stride)
+    careless = 0 if starts_well(body, ground, walk) else count
+    key, farthest, stalled = FIRST, 0.0, 0
+    while key < spare - 3 and stalled < _PATIENCE:
+        care = 0.0 if key < careless else 1.0
+        if trail.places[key] > end - stride / 4:
+            goal = pose_on(path, end, 0j)
+            start = pose_of(walk.poses[key])
+            if start == goal:
+                return key + 1, end
+            begin_move(walk, key, goal, trunk_time(body.rules, start, goal))
+            if pace(body, ground, walk, key, care):
+                return key + 2, end
+        best, moves = 0.0, 0
+        for attempt in range(_MOST_TRIES):
+            if moves and attempt >= _TRIES:
+                break
+            last, merit = _phase(body, ground, path, walk, trail, key, stride, care, random)
+            if merit > best:
+                best, moves = merit, last - key
+                _copy(walk, trail, key, spare, moves)
+        stalled += 1
+        if moves:
+            _copy(walk, trail, spare, key, moves)
+            key += moves
+            if trail.places[key] > farthest + 0.5:
+                farthest, stalled = trail.places[key], 0
+        else:
+            key = max(key - 1 - int(random.random() * (2 + stalled / 6)), 0)
+            key -= int(trail.places[key] < 0)
+    return 0, farthest

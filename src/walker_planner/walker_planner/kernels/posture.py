@@ -1,0 +1,226 @@
+"""Whether the robot can hold a pose: reach, clearance and stability.
+
+Points and poses are tuples, which compiled code keeps in registers. `care` is 1, or 0 to drop
+the safety margins for a robot that has to get out of a tight spot.
+"""
+
+import cmath
+import math
+from typing import Any
+
+from walker_description.spatial import Array
+
+from ..body import Body, Rules
+from ..ground import NEAR, WIDE, Ground
+from ..plan import Point, Pose
+from .jit import helper
+
+Frame = tuple[Point, Point, Point, Point]
+"""The trunk's position, and its x, y and z axes."""
+
+
+@helper
+def point_of(row: Array) -> Point:
+    return row[0], row[1], row[2]
+
+
+@helper
+def pose_of(row: Array) -> Pose:
+    return row[0], row[1], row[2], row[3], row[4], row[5]
+
+
+@helper
+def put(row: Array, values: Any) -> None:
+    for index in range(len(values)):
+        row[index] = values[index]
+
+
+@helper
+def dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@helper
+def minus(a: Point, b: Point) -> Point:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@helper
+def between(a: Point, b: Point, share: float) -> Point:
+    return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]), a[2] + share * (b[2] - a[2])
+
+
+@helper
+def blend(a: Pose, b: Pose, share: float) -> Pose:
+    return between(a[:3], b[:3], share) + between(a[3:], b[3:], share)
+
+
+@helper
+def frame_of(pose: Pose) -> Frame:
+    cr, sr, cp, sp = math.cos(pose[3]), math.sin(pose[3]), math.cos(pose[4]), math.sin(pose[4])
+    cy, sy = math.cos(pose[5]), math.sin(pose[5])
+    return (
+        pose[:3],
+        (cy * cp, sy * cp, -sp),
+        (cy * sp * sr - sy * cr, sy * sp * sr + cy * cr, cp * sr),
+        (cy * sp * cr + sy * sr, sy * sp * cr - cy * sr, cp * cr),
+    )
+
+
+@helper
+def to_world(frame: Frame, point: Point) -> Point:
+    origin, x, y, z = frame
+    return (
+        origin[0] + x[0] * point[0] + y[0] * point[1] + z[0] * point[2],
+        origin[1] + x[1] * point[0] + y[1] * point[1] + z[1] * point[2],
+        origin[2] + x[2] * point[0] + y[2] * point[1] + z[2] * point[2],
+    )
+
+
+@helper
+def to_frame(frame: Frame, point: Point) -> Point:
+    offset = minus(point, frame[0])
+    return dot(offset, frame[1]), dot(offset, frame[2]), dot(offset, frame[3])
+
+
+@helper
+def cell_of(ground: Ground, x: float, y: float) -> tuple[int, int]:
+    row = min(max(int((y - ground.y) / ground.cell + 0.5), 0), ground.layers.shape[1] - 1)
+    column = min(max(int((x - ground.x) / ground.cell + 0.5), 0), ground.layers.shape[2] - 1)
+    return row, column
+
+
+@helper
+def above(ground: Ground, layer: int, point: Point) -> float:
+    """Return the height of a point over one layer of the ground."""
+    row, column = cell_of(ground, point[0], point[1])
+    return point[2] - float(ground.layers[layer, row, column])
+
+
+@helper
+def _joint_angle(leg: Any, joint: int, angle: float) -> float:
+    centre = leg["centre"][joint]
+    return centre + (angle - centre + math.pi) % math.tau - math.pi
+
+
+@helper
+def _off_plane(leg: Any, turn: complex, place: complex) -> Point:
+    """Take a point from the plane that thigh and shin work in to the leg's frame."""
+    sideways = leg["lean_cos"] * leg["offset"] + leg["lean_sin"] * place.imag
+    across = turn * complex(place.real, sideways)
+    return across.real, across.imag, leg["lean_sin"] * leg["offset"] - leg["lean_cos"] * place.imag
+
+
+@helper
+def solve_leg(leg: Any, rules: Rules, foot: Point, care: float) -> tuple[bool, Point, Point, Point]:
+    """Return whether a foot is in reach, its angles, and the thigh joint and knee.
+
+    This is `LegKinematics.inverse` for one leg. All points are in the base link.
+    """
+    axes = leg["frame"]
+    frame = point_of(leg["origin"]), point_of(axes[0]), point_of(axes[1]), point_of(axes[2])
+    x, y, z = to_frame(frame, foot)
+    sideways = (leg["offset"] - leg["lean_sin"] * z) / leg["lean_cos"]
+    squared = x * x + y * y - sideways * sideways
+    outward = leg["side"] * math.sqrt(max(squared, 0.0))
+    reach = complex(outward, leg["lean_sin"] * sideways - leg["lean_cos"] * z) - leg["hip"]
+    thigh, shin, distance = _size(leg["thigh"]), _size(leg["shin"]), _size(reach)
+    if squared <= 0 or not abs(thigh - shin) < distance < thigh + shin - care * rules.reach_margin:
+        return False, foot, foot, foot
+    cosine = (distance * distance - thigh * thigh - shin * shin) / (2 * thigh * shin)
+    bend = complex(cosine, leg["bend"] * math.sqrt(max(1 - cosine * cosine, 0.0)))
+    turn = complex(x, y) * complex(outward, -sideways) * (1 / (x * x + y * y))
+    raised = reach * (leg["thigh"] * (1 + shin / thigh * bend)).conjugate() * distance**-2
+    knee_angle = leg["knee_sign"] * cmath.phase(bend * leg["thigh"] * leg["shin"].conjugate())
+    angles = (
+        _joint_angle(leg, 0, cmath.phase(turn)),
+        _joint_angle(leg, 1, cmath.phase(raised)),
+        _joint_angle(leg, 2, knee_angle),
+    )
+    spare = care * rules.joint_margin
+    for joint in range(3):
+        if not leg["lower"][joint] + spare <= angles[joint] <= leg["upper"][joint] - spare:
+            return False, foot, foot, foot
+    hip = to_world(frame, _off_plane(leg, turn, leg["hip"]))
+    knee = to_world(frame, _off_plane(leg, turn, leg["hip"] + leg["thigh"] * raised))
+    return True, angles, hip, knee
+
+
+@helper
+def _size(number: complex) -> float:
+    return math.sqrt(number.real * number.real + number.imag * number.imag)
+
+
+@helper
+def place_leg(
+    leg: Any, rules: Rules, ground: Ground, frame: Frame, sole: Point, care: float
+) -> tuple[bool, Point, Point, Point]:
+    """As `solve_leg` in the terrain's frame, for a leg that must also stay clear of the ground."""
+    foot = sole[0], sole[1], sole[2] + leg["radius"]
+    fits, angles, hip, knee = solve_leg(leg, rules, to_frame(frame, foot), care)
+    hip, knee = to_world(frame, hip), to_world(frame, knee)
+    if fits and care:
+        lowest = min(above(ground, WIDE, hip), above(ground, WIDE, between(hip, knee, 0.5)))
+        lowest = min(lowest, above(ground, WIDE, knee)) - rules.limb_radius
+        lowest = min(lowest, above(ground, WIDE, between(foot, knee, 0.6)) - rules.limb_radius / 2)
+        for share in (0.15, 0.3, 0.45):
+            lowest = min(lowest, above(ground, NEAR, between(foot, knee, share)) - leg["radius"])
+        fits = lowest >= 0
+    return fits, angles, hip, knee
+
+
+@helper
+def trunk_clears(body: Body, ground: Ground, frame: Frame, care: float) -> bool:
+    for index in range(len(body.hull)):
+        point = to_world(frame, point_of(body.hull[index]))
+        if above(ground, WIDE, point) < care * body.rules.clearance:
+            return False
+    return True
+
+
+@helper
+def _to_segment(point: Point, start: Point, end: Point) -> float:
+    way = minus(end, start)
+    share = min(max(dot(minus(point, start), way) / dot(way, way), 0.0), 1.0)
+    gap = minus(point, between(start, end, share))
+    return math.sqrt(dot(gap, gap))
+
+
+@helper
+def shin_gap(knee: Point, foot: Point, other_knee: Point, other_foot: Point) -> float:
+    gap = math.inf
+    for share in (0.0, 0.25, 0.5, 0.75, 1.0):
+        gap = min(gap, _to_segment(between(knee, foot, share), other_knee, other_foot))
+    return gap
+
+
+@helper
+def margin_of(feet: Array, state: int, point: Point) -> float:
+    """Return the distance of a point from the nearest side of a state's support polygon."""
+    margin, count = math.inf, len(feet)
+    for a in range(count):
+        for b in range(count):
+            if a == b or not (state >> a & 1 and state >> b & 1):
+                continue
+            x, y = feet[b, 0] - feet[a, 0], feet[b, 1] - feet[a, 1]
+            for c in range(count):
+                beyond = x * (feet[c, 1] - feet[a, 1]) - y * (feet[c, 0] - feet[a, 0]) < -1e-12
+                if beyond and state >> c & 1:
+                    break
+            else:
+                inside = x * (point[1] - feet[a, 1]) - y * (point[0] - feet[a, 0])
+                margin = min(margin, inside / math.sqrt(x * x + y * y))
+    return margin
+
+
+@helper
+def centre_of_mass(body: Body, frame: Frame, feet: Array) -> Point:
+    """Return it in the terrain's frame, to first order in the feet's offsets from their homes."""
+    x, y, z = point_of(body.centre_of_mass)
+    for index in range(len(feet)):
+        leg = body.legs[index]
+        offset = minus(to_frame(frame, point_of(feet[index])), point_of(leg["home"]))
+        x += dot(point_of(leg["mass_shift"][0]), offset)
+        y += dot(point_of(leg["mass_shift"][1]), offset)
+        z += dot(point_of(leg["mass_shift"][2]), offset)
+    return to_world(frame, (x, y, z))

@@ -1,0 +1,210 @@
+"""The anytime search: draw candidates until the budget ends, and keep the best."""
+
+import math
+import threading
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, Protocol
+
+from walker_description import Robot, Terrain, WalkerError, load_terrain
+
+from .body import describe_body
+from .ground import Window
+from .parameters import planner_parameters
+from .plan import Plan, Stance
+from .stances import check_place, stance_at
+
+if TYPE_CHECKING:
+    from .sampling import Batch, Sampler, Task
+
+_PADDINGS = (4.5, 14.0, 40.0)
+"""Leg lengths around start and goal to look for a way in. After these comes a whole map."""
+_ROUND = 6
+"""Candidates that must fail before the route is changed."""
+_SLICE = 0.4
+"""Seconds of work that a worker gets at once."""
+
+
+class Pool(Protocol):
+    """What `walker_lab.parallel.open_workers` yields."""
+
+    count: int
+
+    def run(self, jobs: Iterable[Callable[[], Any]]) -> list[Any]: ...
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How a search stands. The last of them is its result."""
+
+    plan: Plan | None = None
+    """The best so far."""
+    candidates: int = 0
+    valid: int = 0
+    seconds: float = 0.0
+    first_plan_s: float | None = None
+    reason: str = ""
+    """Why there is no plan, once the search has ended without one."""
+
+
+class Search:
+    """`run` it in any thread; `progress` and `cancel` are for all others.
+
+    The same seed and number of candidates give the same plan, with any number of workers.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        terrain: Terrain,
+        goal: Sequence[float],
+        start: Stance | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._robot, self._terrain, self._seed = robot, terrain, seed
+        self._parameters = planner_parameters(robot)
+        self._body = describe_body(robot, self._parameters, start.lost_leg if start else None)
+        self._start = start or stance_at(robot, terrain)
+        if len(self._start.feet) != len(robot.legs):
+            raise WalkerError(f"the start has {len(self._start.feet)} feet, unlike {robot.name}")
+        check_place("goal", terrain, goal, 0.0)
+        self._goal = float(goal[0]), float(goal[1])
+        self._cancelled = threading.Event()
+        self._began, self._longest = perf_counter(), math.inf
+        self.progress = Progress()
+
+    def cancel(self) -> None:
+        """End the search after the candidates under way. The best plan so far remains."""
+        self._cancelled.set()
+
+    def run(
+        self,
+        budget: float = 1.0,
+        *,
+        candidates: int | None = None,
+        patience: float = 0.0,
+        workers: Pool | None = None,
+        report: Callable[[Progress], None] | None = None,
+    ) -> Progress:
+        """Search for `budget` seconds, or until `candidates` have been drawn.
+
+        While there is no plan it goes on for `patience` seconds, if that is longer.
+        """
+        from .sampling import draw_in_worker
+
+        warm_up(self._robot)
+        self._began, self.progress = perf_counter(), Progress()
+        self._longest, most = max(budget, patience), candidates or math.inf
+        task, sampler, reason = self._prepare()
+        pool = workers if workers and workers.count > 1 else None
+        stuck: list[tuple[float, float]] = []
+        avoid: list[tuple[float, float]] = []
+        each = 0.0
+        while not reason and (done := self.progress.candidates) < most:
+            left = (budget if self.progress.plan else self._longest) - self._elapsed
+            if self._cancelled.is_set() or (done and left < each):
+                break
+            rerouting = task.route is not None and not self.progress.plan
+            if rerouting and done and done % _ROUND == 0:
+                avoid.append(stuck[-1])
+                task = replace(task, route=sampler.overview.route(*self._ends, avoid))
+            began = perf_counter()
+            if pool and done:
+                size = pool.count * max(int(min(_SLICE, left) / each), 1)
+                size = int(min(size, most - done, _ROUND - done % _ROUND if rerouting else size))
+                shares = [range(done + n, done + size, pool.count) for n in range(pool.count)]
+                batches = pool.run(partial(draw_in_worker, task, s) for s in shares if s)
+                each = (perf_counter() - began) / len(shares[0])
+            else:
+                batches = [sampler.draw(task, [done])]
+                each = perf_counter() - began
+            stuck = [*stuck[-_ROUND:], *sorted(place for batch in batches for place in batch.stuck)]
+            self._take(batches)
+            if report:
+                report(self.progress)
+        if not (reason or self.progress.plan):
+            reason = self._excuse(stuck)
+        self.progress = replace(self.progress, seconds=self._elapsed, reason=reason)
+        return self.progress
+
+    @property
+    def _elapsed(self) -> float:
+        return perf_counter() - self._began
+
+    @property
+    def _ends(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        return self._start.pose[:2], self._goal
+
+    def _prepare(self) -> tuple["Task", "Sampler", str]:
+        """Raster ever more of the terrain until a route is found, or say why there is none."""
+        from .sampling import Sampler, Task
+
+        given = self._robot.name, self._body, self._parameters, self._terrain
+        guided, goal = self._parameters.method == "guided", "({:g}, {:g})".format(*self._goal)
+        for window in self._windows():
+            task = Task(uuid.uuid4().hex, *given, window, self._start, self._goal, self._seed)
+            sampler = Sampler(task)
+            if not guided:
+                return task, sampler, ""
+            if not sampler.overview.fits(self._goal):
+                return task, sampler, f"the goal {goal} is too near to a wall or a drop to stand at"
+            if (route := sampler.overview.route(*self._ends, ())) is not None:
+                return replace(task, route=route), sampler, ""
+            # The next window takes about eight times as long as all so far.
+            if self._cancelled.is_set() or 8 * self._elapsed > self._longest:
+                break
+        area = "x {0:.1f} to {2:.1f} m, y {1:.1f} to {3:.1f} m".format(*window)
+        return task, sampler, f"walls, drops or holes bar every way to {goal} within {area}"
+
+    def _windows(self) -> list[Window]:
+        length, half = self._robot.scale.length, self._terrain.half_size
+        paddings = [padding * length for padding in _PADDINGS] + ([math.inf] if half else [])
+        if self._parameters.method == "random":
+            paddings = [min(math.dist(*self._ends), paddings[2]) + paddings[0]]
+        most_x, most_y = (size + length for size in half or (math.inf, math.inf))
+        xs, ys = zip(*self._ends, strict=True)
+        windows = [
+            (
+                max(min(xs) - padding, -most_x),
+                max(min(ys) - padding, -most_y),
+                min(max(xs) + padding, most_x),
+                min(max(ys) + padding, most_y),
+            )
+            for padding in paddings
+        ]
+        return list(dict.fromkeys(windows))
+
+    def _take(self, batches: Sequence["Batch"]) -> None:
+        old = self.progress
+        plans = [plan for plan in (old.plan, *(batch.best for batch in batches)) if plan]
+        valid = sum(batch.valid for batch in batches)
+        self.progress = Progress(
+            min(plans, key=lambda plan: plan.rating.cost, default=None),
+            old.candidates + valid + sum(len(batch.stuck) for batch in batches),
+            old.valid + valid,
+            self._elapsed,
+            old.first_plan_s or (self._elapsed if plans else None),
+        )
+
+    def _excuse(self, stuck: Sequence[tuple[float, float]]) -> str:
+        if self._cancelled.is_set():
+            return "the search was cancelled"
+        x, y = min(stuck, key=lambda place: math.dist(place, self._goal))
+        return (
+            f"none of {self.progress.candidates} candidates reached the goal; the last ones found "
+            f"no footholds or no room beyond ({x:.2f}, {y:.2f})"
+        )
+
+
+_warm: set[str] = set()
+
+
+def warm_up(robot: Robot) -> None:
+    """Compile the kernels or load them from the cache, so that no search is charged for it."""
+    if (method := planner_parameters(robot).method) not in _warm:
+        task, sampler, _ = Search(robot, load_terrain(), (0.1 * robot.scale.length, 0))._prepare()
+        sampler.draw(task, [0])
+        _warm.add(method)
