@@ -5,7 +5,7 @@
   <description>The simulated plants and their worlds.</description>
   <maintainer email="maintainers@walker.invalid">walker maintainers</maintainer>
   <license>Apache-2.0</license>
-  <exec_depend>walker_controllers</exec_depend>
+  <exec_depend>walker_hardware</exec_depend>
   <test_depend>python3-pytest</test_depend>
   <export>
     <build_type>ament_python</build_type>

@@ -1,7 +1,8 @@
 """The profile: a YAML file that names a URDF and holds what URDF cannot."""
 
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationError, model_validator
@@ -19,7 +20,7 @@ Values = dict[str, bool | int | float | str]
 Place = tuple[str | int, ...]
 
 
-class _Section(BaseModel):
+class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
@@ -36,16 +37,19 @@ class _Section(BaseModel):
         return {key: value for key, value in data.items() if value is not None}
 
 
+Checked = TypeVar("Checked", bound=Section)
+
+
 class _UnknownKeyError(ValueError):
     pass
 
 
-class Box(_Section):
+class Box(Section):
     centre: tuple[float, float, float]
     size: tuple[PositiveFloat, PositiveFloat, PositiveFloat]
 
 
-class Profile(_Section):
+class Profile(Section):
     """Each group of tunables is checked by the package that declares it."""
 
     version: int = VERSION
@@ -88,15 +92,31 @@ def read_profile(path: Path) -> Profile:
     if str(content["version"]) != str(VERSION):
         problem = f"has version {content['version']}, and this walker reads version {VERSION}"
         raise FileError(path, problem, _line_of(tree, ("version",)))
+    return validated(Profile, content, path)
+
+
+def validated(kind: type[Checked], content: Any, path: Path, *within: str) -> Checked:
+    """Check what a YAML or JSON file holds under the keys `within`."""
     try:
-        return Profile.model_validate(content)
+        return kind.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
-        place, cause = first["loc"], first.get("ctx", {}).get("error")
-        problem = f"{'.'.join(map(str, place[:3]))}: {first['msg']}"
+        place, cause = (*within, *first["loc"]), first.get("ctx", {}).get("error")
         if isinstance(cause, _UnknownKeyError):
-            problem, place = cause.args[0], (*place, cause.args[1])
-        raise FileError(path, problem, _line_of(tree, place)) from None
+            raise FileError(path, cause.args[0], _line_in(path, (*place, cause.args[1]))) from None
+        name = ".".join(map(str, place[: 3 + 2 * len(within)]))
+        raise FileError(path, f"{name}: {first['msg']}", _line_in(path, place)) from None
+
+
+def refusal(path: Path, place: Place, problem: str) -> FileError:
+    """Return the error for a value that has the right form and is wrong all the same."""
+    return FileError(path, f"{'.'.join(map(str, place))}: {problem}", _line_in(path, place))
+
+
+def _line_in(path: Path, place: Place) -> int | None:
+    with suppress(yaml.YAMLError, FileError, RecursionError):
+        return _line_of(yaml.compose(read_text(path, MAX_BYTES), yaml.SafeLoader), place)
+    return None
 
 
 def _refuse_excess(text: str, path: Path) -> None:

@@ -28,11 +28,14 @@ class Run:
         terrain: Terrain | str = "flat",
         seed: int = 0,
         start: tuple[float, float, float] = (0.0, 0.0, 0.0),
+        *,
+        plant: Simulator | None = None,
     ) -> None:
+        """`plant` takes the place of MuJoCo. It must stand on `terrain`, at time zero."""
         self.robot = robot
         self.terrain = load_terrain(terrain, seed) if isinstance(terrain, str) else terrain
         self.walker = Locomotion(robot, gait)
-        self.plant: Simulator = MujocoPlant(robot, self.terrain, seed, start)
+        self.plant: Simulator = plant or MujocoPlant(robot, self.terrain, seed, start)
         self.watchers: list[Watcher] = []
         """Called after each tick of the controller, with its sensors and targets."""
         self.fall = ""

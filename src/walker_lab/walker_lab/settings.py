@@ -7,6 +7,7 @@ from walker_controllers.settings import Group, control_groups
 from walker_description import Robot, WalkerError
 from walker_description.errors import unknown
 from walker_description.servos import ServoParameters
+from walker_hardware.parameters import hardware_groups
 from walker_sim import SimulationParameters
 
 
@@ -14,6 +15,7 @@ def all_groups(robot: Robot) -> dict[str, Group]:
     return control_groups(robot) | {
         "servo": Group(ServoParameters, ("servo",)),
         "simulation": Group(SimulationParameters, ("simulation",)),
+        **hardware_groups(robot),
     }
 
 

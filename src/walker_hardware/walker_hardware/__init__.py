@@ -1,0 +1,16 @@
+"""Real motors: ODrives over CAN and Dynamixels, with calibration and emulators."""
+
+from .errors import HardwareError
+from .imu import Imu, ImuSample
+from .motor import MotorFeedback, MotorState, MotorTarget
+from .plant import HardwarePlant
+
+__all__ = [
+    "HardwareError",
+    "HardwarePlant",
+    "Imu",
+    "ImuSample",
+    "MotorFeedback",
+    "MotorState",
+    "MotorTarget",
+]

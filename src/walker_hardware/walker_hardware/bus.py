@@ -1,0 +1,82 @@
+"""What the plant asks of a bus.
+
+No bus waits for an answer while the robot runs: it sends, and later takes what has come.
+That is how one thread serves all of them at once, and why nothing but the control loop
+can feed a watchdog.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from .clock import Clock
+from .config import Wiring
+from .motor import Motor, MotorState
+
+REPEATS = 3
+"""How often a setting is sent that the motor neither confirms nor lets be read."""
+
+
+class Bus(ABC):
+    def __init__(self, name: str, wiring: Wiring, clock: Clock) -> None:
+        self.name, self.wiring, self.clock = name, wiring, clock
+        self.period = 1 / wiring.robot.profile.rate
+        self.motors = {
+            wiring.motors[joint].id: Motor(wiring, joint) for joint in wiring.joints_on(name)
+        }
+        self.failure = ""
+        """Why the adapter cannot be used, once it cannot."""
+        self.next_slot = math.inf
+        """When `serve` has something to do."""
+        self.measures_effort = False
+        """Whether efforts come often enough for the controller."""
+
+    @abstractmethod
+    def open(self) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def scan(self) -> dict[int, str]:
+        """Return what answers at each id, be it in the profile or not."""
+
+    @abstractmethod
+    def budget(self) -> str:
+        """Say in words how much of the bus the robot needs."""
+
+    @abstractmethod
+    def plan_problems(self, wiring: Wiring) -> list[str]:
+        """Return what is unsafe or impossible in a profile, whatever is plugged in."""
+
+    @abstractmethod
+    def inspect(self) -> list[str]:
+        """Question the idle motors, and return what speaks against using them."""
+
+    def prepare(self) -> None:  # noqa: B027
+        """Make the settings that need the whole bus to stand still."""
+
+    @abstractmethod
+    def change(self, motor: Motor, state: MotorState) -> Iterator[None]:
+        """Return the steps that take an idle motor to a state, one a cycle."""
+
+    @abstractmethod
+    def tune(self, motor: Motor) -> None:
+        """Send the motor its tunables during the next cycles."""
+
+    @abstractmethod
+    def send(self, until: float) -> None:
+        """Begin a cycle: send goals to the driven motors, and ask for readings."""
+
+    def serve(self, until: float) -> None:  # noqa: B027
+        """Ask for further readings, if there is time before the cycle ends."""
+
+    @abstractmethod
+    def receive(self) -> None: ...
+
+    @abstractmethod
+    def release(self, motors: list[Motor], *, latch: bool = False) -> None:
+        """Switch torque off now. With `latch`, drives that can stay off until cleared."""
+
+    @abstractmethod
+    def clear_errors(self) -> None: ...

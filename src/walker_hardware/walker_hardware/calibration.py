@@ -1,0 +1,62 @@
+"""The stored result of a calibration: what each motor reads with the joints at zero."""
+# ruff: noqa: RUF012  # pydantic copies defaults.
+
+import json
+import os
+from pathlib import Path
+from urllib.parse import quote
+
+from walker_description import FileError
+from walker_description.files import MEGABYTE, locate, read_text, write_atomically
+from walker_description.profile import Section, validated
+
+from .config import Wiring
+
+VERSION = 1
+
+
+class MotorCalibration(Section):
+    """The zero only holds for the motor and the transmission that it was measured with."""
+
+    zero: float
+    id: int
+    ratio: float
+    coupled: dict[str, float] = {}
+
+    @classmethod
+    def of(cls, wiring: Wiring, joint: str, zero: float) -> "MotorCalibration":
+        motor = wiring.motors[joint]
+        return cls(zero=zero, id=motor.id, ratio=motor.sign * motor.gear, coupled=motor.coupled)
+
+    def fits(self, wiring: Wiring, joint: str) -> bool:
+        return self == self.of(wiring, joint, self.zero)
+
+
+class Calibration(Section):
+    version: int = VERSION
+    motors: dict[str, MotorCalibration] = {}
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, self.model_dump_json(indent=2) + "\n")
+
+    @classmethod
+    def load(cls, path: Path) -> "Calibration":
+        """Return an empty calibration if there is no file."""
+        if not path.exists():
+            return cls()
+        try:
+            content = json.loads(read_text(path, MEGABYTE))
+        except json.JSONDecodeError as error:
+            raise FileError(path, f"is not valid JSON: {error.msg}", error.lineno) from None
+        except RecursionError:
+            raise FileError(path, "is nested too deeply to be a calibration") from None
+        if not isinstance(content, dict) or content.get("version") != VERSION:
+            raise FileError(path, f"is no calibration of version {VERSION}, the one this reads")
+        return validated(cls, content, path)
+
+
+def calibration_path(wiring: Wiring) -> Path:
+    if wiring.config.calibration:
+        return locate(wiring.config.calibration, wiring.robot.source)
+    state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
+    return state / "walker" / f"{quote(wiring.robot.name, safe='')}.calibration.json"

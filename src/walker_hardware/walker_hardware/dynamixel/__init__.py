@@ -1,0 +1,1 @@
+"""Dynamixel servos, Protocol 1.0 and 2.0."""

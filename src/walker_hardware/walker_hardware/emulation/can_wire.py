@@ -1,0 +1,63 @@
+"""A CAN bus with ODrives on it."""
+
+import can
+
+from ..clock import Clock
+from .odrive import ODriveAxis
+from .wires import Queue, Wire
+
+_BACKLOG = 0.05
+"""In s: more than this waiting for the bus, and transmit buffers overflow."""
+
+
+class CanWire(Wire, can.BusABC):
+    """Frames to the drives are whole or lost, as CAN's CRC sees to. Frames to the host can also
+    be damaged, as on the serial line of an slcan adapter."""
+
+    def __init__(self, axes: dict[int, ODriveAxis], bitrate: int, clock: Clock, seed: int) -> None:
+        Wire.__init__(self, clock, seed)
+        can.BusABC.__init__(self, "emulated")
+        self._is_shutdown = True  # It holds nothing that needs shutting down.
+        self.devices: dict[int, ODriveAxis] = axes
+        self._bit_time = 1 / bitrate
+        self._to_drives: Queue[tuple[int, bytes | None]] = Queue()
+        self._to_host: Queue[tuple[int, bytes]] = Queue()
+
+    def send(self, msg: can.Message, timeout: float | None = None) -> None:  # noqa: ARG002
+        self._require_adapter()
+        data = None if msg.is_remote_frame else bytes(msg.data)
+        arrival = self._carry(self._clock.now(), data or b"")
+        kept, delay = self._spoil(data or b"")
+        if arrival and kept == (data or b"") and not msg.is_extended_id:
+            self._to_drives.put(arrival + delay, (msg.arbitration_id, data))
+
+    def recv(self, timeout: float | None = None) -> can.Message | None:  # noqa: ARG002
+        self._require_adapter()
+        for _, (identifier, data) in self._to_host.arrived(self._clock.now()):
+            return can.Message(arbitration_id=identifier, is_extended_id=False, data=data)
+        return None
+
+    def deliver(self, now: float) -> None:
+        for arrival, (identifier, data) in self._to_drives.arrived(now):
+            axis = self.devices.get(identifier >> 5)
+            if axis and axis.awake and (reply := axis.take(identifier & 31, data)):
+                self._say(axis, identifier, reply, arrival)
+        for node, axis in self.devices.items():
+            for command, content in axis.cyclic():
+                self._say(axis, node << 5 | command, content, now)
+
+    def _say(self, axis: ODriveAxis, identifier: int, data: bytes, moment: float) -> None:
+        if axis.awake and not (axis.mute or self.unplugged):
+            arrival, (kept, delay) = self._carry(moment, data), self._spoil(data)
+            if arrival and kept is not None:
+                self._to_host.put(arrival + delay, (identifier, kept))
+
+    def _carry(self, start: float, data: bytes) -> float | None:
+        """Return when a frame has passed, with the stuff bits of random data."""
+        if self._free_at > start + _BACKLOG:
+            return None
+        return self._occupy(start, (47 + 8 * len(data)) * 1.06 * self._bit_time)
+
+    def _require_adapter(self) -> None:
+        if self.unplugged:
+            raise can.CanOperationError("the adapter is gone")

@@ -1,0 +1,39 @@
+"""What emulated drives and servos have in common."""
+
+import math
+from abc import ABC, abstractmethod
+
+BOOT_TIME = 0.3
+
+
+class Device(ABC):
+    def __init__(self, angle: float) -> None:
+        self.angle, self.speed = angle, 0.0
+        """Of the motor's shaft, in rad and rad/s."""
+        self.now = 0.0
+        self.mute = False
+        """It goes on listening and working, but nothing that it says arrives."""
+        self.hot = False
+        self.goal = math.nan
+        """The last one that it was sent, in its own units."""
+        self._awake_at = -math.inf
+
+    @property
+    def awake(self) -> bool:
+        return self.now >= self._awake_at
+
+    def reboot(self, seconds: float = BOOT_TIME) -> None:
+        self._awake_at = self.now + seconds
+        self._power_up()
+
+    @property
+    @abstractmethod
+    def powered(self) -> bool:
+        """Whether its motor has torque."""
+
+    @abstractmethod
+    def drive(self) -> float:
+        """Run its controller for a step, and return the torque on its shaft."""
+
+    @abstractmethod
+    def _power_up(self) -> None: ...

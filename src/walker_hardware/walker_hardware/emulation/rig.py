@@ -1,0 +1,142 @@
+"""All of a robot's motors and buses in software, with a clock of their own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from walker_description import Robot, WalkerError
+from walker_description.errors import unknown
+
+from ..calibration import Calibration
+from ..config import Wiring
+from ..errors import require_extra
+from ..imu import Imu
+from ..plant import HardwarePlant
+from ..procedures import calibrate_from_pose
+from ..transmission import Transmission
+from .device import Device
+from .dynamixel import Servo
+from .mechanics import STEP, FreeJoints, Mechanics
+from .odrive import ODriveAxis, Stored
+from .serial_wire import SerialWire
+from .wires import Noise, Wire
+
+NOISES = ("dropped", "corrupt", "cut", "late")
+FAULTS = {
+    "silent": "joint",
+    "hot": "joint",
+    "reboot": "joint",
+    "unplugged": "bus",
+    **dict.fromkeys(NOISES, "bus"),
+}
+"""What each can happen to."""
+_NOISE_CHANCE = 0.02
+
+
+@dataclass(eq=False)
+class _Timer:
+    due: float
+    interval: float
+    call: Callable[[], None]
+
+
+class Rig:
+    """Time passes only in `sleep_until`, as fast as it can be computed: runs are repeatable.
+
+    Servos are as from the factory. Drives are set up as docs/hardware.md says, and have just
+    been switched on.
+    """
+
+    def __init__(self, robot: Robot, mechanics: Mechanics | None = None, seed: int = 0) -> None:
+        self.robot, self.wiring = robot, Wiring(robot)
+        self.mechanics = mechanics or FreeJoints(robot)
+        self._ratios = np.zeros((len(self.wiring.motors), len(robot.joint_names)))
+        enabled = [robot.joint_names.index(joint) for joint in self.wiring.motors]
+        self._ratios[:, enabled] = Transmission(self.wiring).ratios
+        self._now, self._steps = 0.0, 0
+        self._timers: list[_Timer] = []
+        angles = (self._ratios @ self.mechanics.state()[0]).tolist()
+        self.devices = {
+            joint: self._device(joint, angle)
+            for joint, angle in zip(self.wiring.motors, angles, strict=True)
+        }
+        self.wires = {name: self._wire(name, seed + k) for k, name in enumerate(self.wiring.buses)}
+
+    def plant(self, imu: Imu | None = None) -> HardwarePlant:
+        """Return a plant on these motors. It starts without a calibration, and stores none."""
+        links = self.wires
+        return HardwarePlant(self.robot, imu, links=links, clock=self, calibration=Calibration())
+
+    def calibrate(self, plant: HardwarePlant) -> None:
+        """Do for an open plant what its user must after switching on: tell it the pose."""
+        if any(map(self.wiring.forgets, self.devices)):
+            calibrate_from_pose(plant, self.mechanics.state()[0])
+
+    def fault(self, kind: str, name: str) -> Callable[[], None]:
+        """Return a function that makes one of `FAULTS` happen to a joint or a bus."""
+        if kind not in FAULTS:
+            raise WalkerError(unknown("fault", kind, FAULTS))
+        valid = self.devices if FAULTS[kind] == "joint" else self.wires
+        if name not in valid:
+            raise WalkerError(unknown(FAULTS[kind], name, valid))
+        if kind == "reboot":
+            return self.devices[name].reboot
+        if kind in NOISES:
+            return lambda: setattr(valid[name], "noise", Noise(**{kind: _NOISE_CHANCE}))
+        return lambda: setattr(valid[name], "mute" if kind == "silent" else kind, True)
+
+    def now(self) -> float:
+        return self._now
+
+    def sleep_until(self, moment: float) -> None:
+        while (end := (self._steps + 1) * STEP) <= moment + 1e-9:
+            self._steps, self._now = self._steps + 1, max(end, self._now)
+            self._step()
+            for timer in self._timers[:]:
+                if timer.due <= self._now:
+                    timer.due = self._now + timer.interval
+                    timer.call()
+        if moment > self._now:
+            self._now = moment
+            for wire in self.wires.values():
+                wire.deliver(moment)
+
+    def every(self, interval: float, call: Callable[[], None]) -> Callable[[], None]:
+        timer = _Timer(self._now + interval, interval, call)
+        self._timers.append(timer)
+        return lambda: self._timers.remove(timer)
+
+    def after(self, seconds: float, call: Callable[[], None]) -> None:
+        self._timers.append(_Timer(self._now + seconds, np.inf, call))
+
+    def _step(self) -> None:
+        devices, now = self.devices.values(), self._now
+        self.mechanics.step(np.array([device.drive() for device in devices]) @ self._ratios)
+        angles, speeds = ((self._ratios @ row).tolist() for row in self.mechanics.state())
+        for device, angle, speed in zip(devices, angles, speeds, strict=True):
+            device.now, device.angle, device.speed = now, angle, speed
+        for wire in self.wires.values():
+            wire.deliver(now)
+
+    def _device(self, joint: str, angle: float) -> Device:
+        wiring, bus = self.wiring, self.wiring.bus(joint)
+        if bus.kind == "dynamixel":
+            return Servo(wiring.model(joint), wiring.motors[joint].id, angle, wiring.zero(joint))
+        period = max(int(1000 / self.robot.profile.rate), 1) / 1000
+        stored = Stored(0.02, period, wiring.safety.timeout, precalibrated=True)
+        return ODriveAxis(bus, angle, wiring.zero(joint), stored)
+
+    def _wire(self, name: str, seed: int) -> Wire:
+        bus, joints = self.wiring.buses[name], self.wiring.joints_on(name)
+        found = {self.wiring.motors[joint].id: self.devices[joint] for joint in joints}
+        if bus.kind == "dynamixel":
+            servos = {i: device for i, device in found.items() if isinstance(device, Servo)}
+            return SerialWire(servos, bus.baudrate, self, seed)
+        require_extra("can")
+        from .can_wire import CanWire
+
+        axes = {i: device for i, device in found.items() if isinstance(device, ODriveAxis)}
+        for node, axis in axes.items():
+            axis.sibling = axes.get(node ^ 1) if bus.legacy else None
+        return CanWire(axes, bus.bitrate, self, seed)

@@ -1,0 +1,127 @@
+"""The enabled joints: their goals on the way to the motors, and the motors' readings back."""
+
+import numpy as np
+
+from walker_description.spatial import Array
+
+from .calibration import Calibration
+from .config import Wiring
+from .motor import Motor, MotorState
+from .transmission import Transmission
+
+LEEWAY = 0.15
+"""In rad: how far past its limits a limp joint may lie and still be switched on."""
+MARK = 8
+"""Calibration makes an incremental encoder read this many turns of its joint more than it would.
+It starts from zero when its power comes back, and so gives itself away."""
+
+
+class Joints:
+    """Arrays cover the enabled motors, in the order of `robot.joint_names`."""
+
+    def __init__(self, wiring: Wiring, motors: list[Motor]) -> None:
+        robot = wiring.robot
+        self.motors = motors
+        self.transmission = Transmission(wiring)
+        self.index = np.array([robot.joint_names.index(motor.joint) for motor in motors])
+        # Inside by as much as a goal is rounded, to a tick or to a float32.
+        inset = np.array(
+            [0.5 / m.scale if wiring.bus(m.joint).kind == "dynamixel" else 1e-4 for m in motors]
+        )
+        self.lower, self.upper = robot.lower[self.index] + inset, robot.upper[self.index] - inset
+        self.homing = False
+        """While end stops are sought, nobody knows where the limits are."""
+        self.targets, self.goals = np.full(len(motors), np.nan), np.full(len(motors), np.nan)
+        self.velocities, self.efforts = np.zeros(len(motors)), np.zeros(len(motors))
+        self._wiring, self._period = wiring, 1 / robot.profile.rate
+        self._speeds = np.array([robot.model.joints[motor.joint].velocity for motor in motors])
+        self._strengths = np.array([robot.model.joints[motor.joint].effort for motor in motors])
+        self._caught_up = np.zeros(len(motors), dtype=bool)
+        self._stored = Calibration()
+
+    def calibrate(self, calibration: Calibration) -> None:
+        self._stored = calibration
+        for place, motor in enumerate(self.motors):
+            stored = calibration.motors.get(motor.joint)
+            self.transmission.zero[place] = (
+                stored.zero if stored else self._wiring.zero(motor.joint)
+            )
+
+    def aim(self, approach_speed: float) -> None:
+        """Give each motor its next goal: toward the target, inside every limit."""
+        driven = np.array([motor.driven for motor in self.motors])
+        if not driven.all():
+            self.goals = np.where(driven, self.goals, self._limited(self.resting()))
+            self._caught_up &= driven
+            self.targets[~driven & [m.wanted is not MotorState.ACTIVE for m in self.motors]] = (
+                np.nan
+            )
+        aimed = driven & np.isfinite(self.targets)
+        way = np.where(aimed, self._limited(self.targets) - self.goals, 0.0)
+        most = np.where(self._caught_up, self._speeds, np.minimum(self._speeds, approach_speed))
+        most = most * self._period
+        self._caught_up |= aimed & (np.abs(way) <= most)
+        self.goals = self.goals + np.minimum(np.maximum(way, -most), most)
+        # Feed-forward must not push a joint through a limit, nor hurry the approach.
+        free = self._caught_up & (self.goals > self.lower) & (self.goals < self.upper)
+        readings = self.transmission.readings(self.goals).tolist()
+        velocities = torques = [0.0] * len(readings)
+        if self.velocities.any() or self.efforts.any():
+            speeds = free * np.clip(self.velocities, -self._speeds, self._speeds)
+            efforts = free * np.clip(self.efforts, -self._strengths, self._strengths)
+            velocities = (self.transmission.forward @ speeds).tolist()
+            torques = self.transmission.motor_torques(efforts).tolist()
+        for motor, *goal in zip(self.motors, readings, velocities, torques, strict=True):
+            motor.goal, motor.goal_velocity, motor.goal_torque = goal
+
+    def resting(self) -> Array:
+        readings = [motor.position if motor.driven else motor.resting for motor in self.motors]
+        return self.transmission.angles(np.array(readings))
+
+    def measured(self, now: float) -> tuple[Array, Array, Array]:
+        """Return angles, speeds and efforts. Readings taken in turn are carried on to `now`."""
+        rows = [(m.position, m.velocity, m.torque, now - m.measured) for m in self.motors]
+        position, velocity, torque, age = np.array(rows).T
+        position = position + velocity * np.minimum(age, self._wiring.safety.timeout)
+        gears = self.transmission
+        return gears.angles(position), gears.joint_speeds(velocity), gears.joint_torques(torque)
+
+    def distrust(self) -> dict[str, str]:
+        """Return why the angle of a joint that is not driven yet cannot be believed."""
+        reasons: dict[str, str] = {}
+        if self.homing:
+            return reasons
+        wiring, mend = self._wiring, "run `walker hw calibrate`"
+        for place, (motor, angle) in enumerate(zip(self.motors, self.resting(), strict=True)):
+            joint, stored = motor.joint, self._stored.motors.get(motor.joint)
+            low, high = self.lower[place], self.upper[place]
+            if motor.driven:
+                continue
+            if stored and not stored.fits(wiring, joint):
+                reasons[joint] = f"was calibrated with another id or transmission; {mend}"
+            elif wiring.forgets(joint) and not stored:
+                reasons[joint] = f"has an incremental encoder and no calibration; {mend}"
+            elif wiring.forgets(joint) and abs(motor.resting) < MARK * np.pi * motor.scale:
+                reasons[joint] = f"has lost power, so its calibration is stale; {mend}"
+            elif angle < low - LEEWAY or angle > high + LEEWAY:
+                reasons[joint] = (
+                    f"reads {angle:.2f} rad, outside its limits of {low:.2f} to {high:.2f}; "
+                    "move it, or check its sign and zero"
+                )
+        return reasons
+
+    def out_of_travel(self) -> list[str]:
+        """Return a problem for each servo that cannot turn as far as its joint's limits."""
+        ends = self.transmission.forward[..., None] * np.column_stack((self.lower, self.upper))
+        lowest = ends.min(axis=2).sum(axis=1) + self.transmission.zero
+        highest = ends.max(axis=2).sum(axis=1) + self.transmission.zero
+        return [
+            f"{motor.joint}: its limits need ticks {low:.0f} to {high:.0f}, and it has 0 to {last}"
+            for motor, low, high in zip(self.motors, lowest, highest, strict=True)
+            if self._wiring.bus(motor.joint).kind == "dynamixel"
+            and (last := self._wiring.model(motor.joint).last_tick)
+            and not 0 <= round(low) <= round(high) <= last
+        ]
+
+    def _limited(self, angles: Array) -> Array:
+        return angles if self.homing else np.minimum(np.maximum(angles, self.lower), self.upper)

@@ -1,0 +1,103 @@
+"""One motor: what users see of it, and what its bus and the plant keep about it."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from .config import Wiring
+
+_AT_REST = 0.03
+"""In rad: three readings in a row that agree this well can be trusted to start from."""
+_JITTER = 0.02
+"""In s: how wrong the time of a reading may be."""
+_HARDEST_ACCELERATION = 1000.0
+
+
+class MotorState(StrEnum):
+    IDLE = "idle"
+    ACTIVE = "active"
+    MOTOR_CALIBRATION = "motor calibration"
+    ENCODER_CALIBRATION = "encoder calibration"
+    SILENT = "silent"
+    DISABLED = "disabled"
+
+
+@dataclass(frozen=True)
+class MotorFeedback:
+    """At the joint, in SI units and degrees Celsius. What a motor does not tell is NaN."""
+
+    state: MotorState
+    position: float = math.nan
+    velocity: float = math.nan
+    effort: float = math.nan
+    current: float = math.nan
+    temperature: float = math.nan
+    voltage: float = math.nan
+    errors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MotorTarget:
+    """At the joint. Without a position, an active motor keeps its goal."""
+
+    state: MotorState = MotorState.ACTIVE
+    position: float | None = None
+    velocity: float = 0.0
+    """Feed-forward, like `effort`. Only ODrives take them."""
+    effort: float = 0.0
+
+
+class Motor:
+    """Positions are in the motor's own units, and torques at its shaft."""
+
+    def __init__(self, wiring: Wiring, joint: str) -> None:
+        self.joint, self.id = joint, wiring.motors[joint].id
+        self.scale = wiring.units(joint) * wiring.motors[joint].gear
+        """Its units for a radian of the joint."""
+        self._fastest = 4 * wiring.robot.model.joints[joint].velocity * self.scale
+
+        self.state = MotorState.SILENT
+        self.errors: tuple[str, ...] = ()
+        self.heard = -math.inf
+        """When it last told its state."""
+        self.position = self.velocity = math.nan
+        self.measured = -math.inf
+        self.torque = self.current = self.temperature = self.voltage = math.nan
+        self.resting = math.nan
+        """The last position that three readings agreed on."""
+        self.settled = False
+        self._recent: deque[float] = deque(maxlen=3)
+
+        self.wanted = MotorState.IDLE
+        self.change: Iterator[None] | None = None
+        """What is left to do to reach `wanted`, a step a cycle."""
+        self.deadline = math.inf
+        self.driven = False
+        """Whether it gets goals."""
+        self.goal = math.nan
+        self.goal_velocity = self.goal_torque = 0.0
+
+    def measure(self, position: float, velocity: float, moment: float) -> None:
+        """Take a reading, unless no motor could have got there."""
+        if not (math.isfinite(position) and abs(velocity) <= self._fastest):
+            return
+        if self.driven:
+            age = moment - self.measured
+            reach = max(abs(velocity), abs(self.velocity)) * (age + _JITTER)
+            reach += self.scale * (_AT_REST + _HARDEST_ACCELERATION * age * age / 2)
+            if abs(position - self.position) > reach:
+                return
+        else:
+            self._recent.append(position)
+            ordered = sorted(self._recent)
+            self.settled = len(ordered) == 3 and ordered[2] - ordered[0] <= _AT_REST * self.scale
+            if self.settled:
+                self.resting = ordered[1]
+        self.position, self.velocity, self.measured = position, velocity, moment
+
+    def forget(self) -> None:
+        """Let only readings from now on settle it."""
+        self._recent.clear()
+        self.settled = False

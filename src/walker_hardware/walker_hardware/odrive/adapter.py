@@ -1,0 +1,76 @@
+"""A python-can bus, made safe to drain once a cycle."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import can
+
+from walker_description import WalkerError
+
+from ..config import ODriveBusConfig
+
+_MOST_AT_ONCE = 4000
+"""Frames, so that a babbling bus cannot keep the loop."""
+_SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
+
+
+class _BufferedPort:
+    """python-can reads slcan a byte a system call, which costs most of a core at 200 Hz."""
+
+    def __init__(self, port: Any) -> None:
+        self._port, self._bytes, self._next = port, b"", 0
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._port, name)
+
+    @property
+    def in_waiting(self) -> int:
+        if self._next == len(self._bytes):
+            # A byte that is not ASCII would stay in python-can's buffer for good.
+            self._bytes, self._next = self._port.read(4096).translate(_SEVEN_BITS), 0
+        return len(self._bytes) - self._next
+
+    def read(self, size: int) -> bytes:
+        taken = self._bytes[self._next : self._next + size]
+        self._next += len(taken)
+        return taken
+
+    def flush(self) -> None:
+        """Do not wait for each frame to leave."""
+
+
+def open_can(name: str, config: ODriveBusConfig) -> can.BusABC:
+    slcan = config.interface == "slcan"
+    options: dict[str, Any] = {"timeout": 0} if slcan else {}
+    options |= config.options
+    try:
+        bus: Any = can.Bus(
+            config.channel,
+            config.interface,
+            bitrate=config.bitrate,
+            ignore_config=True,
+            **options,
+        )
+    except (can.CanError, OSError, ValueError, TypeError) as error:
+        place = f"{config.interface} {config.channel}"
+        raise WalkerError(f"bus '{name}' cannot open {place}: {error}") from None
+    if slcan:
+        bus.serialPortOrig.write_timeout = 0.02
+        bus.serialPortOrig = _BufferedPort(bus.serialPortOrig)
+    return bus
+
+
+def drain(bus: can.BusABC) -> Iterator[can.Message]:
+    """Yield the standard data frames that have arrived."""
+    port = getattr(bus, "serialPortOrig", None)
+    for _ in range(_MOST_AT_ONCE):
+        try:
+            frame = bus.recv(0)
+        except (IndexError, ValueError):  # A damaged slcan line.
+            continue
+        if frame is None:
+            # slcan also gives None for the adapter's acknowledgements.
+            if port is None or not port.in_waiting:
+                return
+        elif not (frame.is_remote_frame or frame.is_error_frame or frame.is_extended_id):
+            yield frame

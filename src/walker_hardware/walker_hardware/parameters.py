@@ -1,0 +1,46 @@
+"""The motors' tunables. All of them can change while the robot runs."""
+
+from walker_controllers.settings import Group
+from walker_description import Parameters, Robot, tunable
+
+
+class ODriveParameters(Parameters):
+    """In the drive's own units, so that values carry over from odrivetool."""
+
+    position_gain: float = tunable(20, 0.1, 500, "1/s", "Speed asked for a position error.")
+    velocity_gain: float = tunable(0.167, 0.001, 20, "N m s/turn", "Torque for a speed error.")
+    integrator_gain: float = tunable(0.333, 0, 200, "N m/turn", "Torque for its integral.")
+    velocity_limit: float = tunable(2, 0.1, 500, "turn/s", "The motor's top speed.")
+    current_limit: float = tunable(10, 0.1, 150, "A", "Lowered further to the URDF's effort.")
+
+
+class DynamixelParameters(Parameters):
+    gain: float = tunable(1, 0.25, 4, "", "Position gain, as a multiple of the factory's.")
+    output_limit: float = tunable(1, 0.05, 1, "", "Share of the supply that the motor may get.")
+    top_speed: float = tunable(12, 0.1, 12, "rad/s", "Of the servo's horn.")
+
+
+class SafetyParameters(Parameters):
+    timeout: float = tunable(
+        0.06, 0.02, 2, "s", "Release all motors when one, or the control loop, is silent this long."
+    )
+    max_temperature: float = tunable(70, 30, 120, "degC", "Release all motors above this.")
+    approach_speed: float = tunable(1, 0.05, 5, "rad/s", "On the way to the first target.")
+    homing_speed: float = tunable(0.3, 0.02, 1, "rad/s", "On the way to an end stop.")
+    homing_current: float = tunable(0.2, 0.02, 1, "", "Share of the current limit used for that.")
+
+
+GROUPS = {
+    "odrive": Group(ODriveParameters, ("hardware", "odrive")),
+    "dynamixel": Group(DynamixelParameters, ("hardware", "dynamixel")),
+    "safety": Group(SafetyParameters, ("hardware", "safety")),
+}
+
+
+def hardware_groups(robot: Robot) -> dict[str, Group]:
+    """Return the groups that concern this robot's buses; none if its profile has no buses."""
+    buses = robot.profile.hardware.get("buses")
+    if not isinstance(buses, dict):
+        return {}
+    kinds = [bus.get("kind") for bus in buses.values() if isinstance(bus, dict)]
+    return {name: group for name, group in GROUPS.items() if name in (*kinds, "safety")}

@@ -1,0 +1,239 @@
+"""The plant that is a real robot."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from walker_controllers import Sensors
+from walker_description import Robot, WalkerError
+from walker_description.errors import unknown
+from walker_description.spatial import Array
+
+from .calibration import Calibration, calibration_path
+from .clock import Clock, WallClock
+from .config import Wiring
+from .errors import HardwareError
+from .imu import Imu
+from .machine import Machine
+from .motor import Motor, MotorFeedback, MotorState, MotorTarget
+
+_SETTLING_TIME = 1.0
+_IMU_TIME = 3.0
+
+
+def refuse(problems: Iterable[str]) -> None:
+    if listed := list(problems):
+        raise WalkerError("the motors are not ready:" + "".join(f"\n  {p}" for p in listed))
+
+
+class HardwarePlant:
+    """Use it as a context manager: entering opens the buses, and leaving releases the motors.
+
+    While any motor is not idle, call `write` or `tick` every period, and all from one thread.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        imu: Imu | None = None,
+        *,
+        links: Mapping[str, Any] | None = None,
+        clock: Clock | None = None,
+        calibration: Calibration | None = None,
+    ) -> None:
+        """`links` gives buses by name that are already open, in place of the profile's."""
+        self.robot, self.imu = robot, imu
+        self.machine = Machine(Wiring(robot), clock or WallClock(), links or {})
+        self.calibration = calibration or Calibration.load(calibration_path(self.machine.wiring))
+        self.machine.joints.calibrate(self.calibration)
+
+    def __enter__(self) -> Self:
+        self.machine.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.machine.close()
+
+    @property
+    def fault(self) -> str:
+        """Why the motors were released, until `clear_errors`."""
+        return self.machine.fault
+
+    @property
+    def armed(self) -> bool:
+        return all(motor.driven for motor in self.machine.motors.values())
+
+    def plan_problems(self) -> list[str]:
+        """Return what is wrong with the profile alone. It needs no open bus."""
+        machine = self.machine
+        found = [p for bus in machine.buses.values() for p in bus.plan_problems(machine.wiring)]
+        return found + machine.joints.out_of_travel()
+
+    def problems(self, *, calibrated: bool = True) -> list[str]:
+        """Return all that speaks against arming. It applies no torque."""
+        machine, motors = self.machine, self.machine.motors.values()
+        if machine.engaged:
+            raise WalkerError("the motors can only be checked while all are idle")
+        if found := self.plan_problems():
+            return found
+        if found := [problem for bus in machine.buses.values() for problem in bus.inspect()]:
+            return found
+        for motor in motors:
+            motor.forget()
+        self.tick_until(lambda: all(motor.settled for motor in motors), _SETTLING_TIME)
+        for motor in motors:
+            if motor.errors:
+                found.append(f"{motor.joint}: reports {', '.join(motor.errors)}")
+            elif not motor.settled:
+                found.append(f"{motor.joint}: gives no steady, finite position")
+        if calibrated and not found:
+            found += [f"{joint}: {why}" for joint, why in machine.joints.distrust().items()]
+        if self.imu and not self.tick_until(lambda: self.read().gyro is not None, _IMU_TIME):
+            found.append("the IMU gives no data")
+        return found
+
+    def arm(self) -> None:
+        """Check everything, and switch all motors on where they are."""
+        self.bring(self.machine.motors, MotorState.ACTIVE)
+
+    def bring(self, joints: Iterable[str], state: MotorState) -> None:
+        """Return when these motors are active, or have been through a calibration."""
+        for joint in joints:
+            self.set_target(joint, MotorTarget(state))
+        self.tick_until(lambda: not any(motor.change for motor in self.machine.motors.values()))
+        self._raise_fault()
+
+    def release(self) -> None:
+        self.machine.release()
+
+    def emergency_stop(self, reason: str = "emergency stop") -> None:
+        """Release all motors. ODrives latch it, so that no program can arm them unawares."""
+        self.machine.release(reason, latch=True)
+
+    def clear_errors(self) -> None:
+        """Clear the fault and the idle motors' errors. It never switches a motor on."""
+        with self.machine.lock:
+            self.machine.fault = ""
+            for bus in self.machine.buses.values():
+                bus.clear_errors()
+        motors = self.machine.motors.values()
+        self.tick_until(lambda: not any(motor.errors for motor in motors), _SETTLING_TIME)
+
+    def read(self) -> Sensors:
+        """Disabled joints read as in the stance."""
+        machine = self.machine
+        now = machine.clock.now()
+        position, velocity, effort = self.joint_states()
+        fast = all(bus.measures_effort for bus in machine.buses.values())
+        sensors = Sensors(now, position, velocity, np.nan_to_num(effort) if fast else None)
+        sensors.stamp = min(motor.measured for motor in machine.motors.values())
+        if self.imu and (sample := self.imu.read()):
+            sensors.gyro, sensors.accel, sensors.orientation, age = sample
+            sensors.stamp = min(sensors.stamp, now - age)
+        return sensors
+
+    def joint_states(self) -> Array:
+        """Return angles, speeds and efforts as three rows, however seldom efforts come."""
+        states = np.zeros((3, len(self.robot.stance)))
+        states[0] = self.robot.stance
+        states[:, self.machine.joints.index] = self.machine.joints.measured(
+            self.machine.clock.now()
+        )
+        return states
+
+    def write(
+        self, targets: ArrayLike, velocity: ArrayLike | None = None, effort: ArrayLike | None = None
+    ) -> None:
+        """Send targets, with feed-forward if given, and return when the period has passed."""
+        joints, size = self.machine.joints, len(self.robot.joint_names)
+        rows = [np.zeros(size) if v is None else np.asarray(v, float) for v in (velocity, effort)]
+        rows.insert(0, np.asarray(targets, float))
+        if any(row.shape != (size,) or not math.isfinite(row.sum()) for row in rows):
+            self.machine.release(f"the targets must be {size} finite numbers, not {rows[0]}")
+        else:
+            joints.targets, joints.velocities, joints.efforts = (row[joints.index] for row in rows)
+        self.tick()
+        self._raise_fault()
+
+    def tick(self) -> None:
+        """Let a period pass with the targets as they are. It goes on reading after a fault."""
+        self.machine.cycle()
+
+    def tick_until(self, done: Callable[[], bool], seconds: float = math.inf) -> bool:
+        end = self.machine.clock.now() + seconds
+        while not done():
+            if self.machine.clock.now() > end:
+                return False
+            self.tick()
+        return True
+
+    def set_target(self, joint: str, target: MotorTarget) -> None:
+        """Command one motor from the next tick on. All are checked before the first starts."""
+        machine, motor, state = self.machine, self._motor(joint), MotorState(target.state)
+        numbers = (target.position or 0.0, target.velocity, target.effort)
+        if not math.isfinite(sum(numbers)) or state in (MotorState.SILENT, MotorState.DISABLED):
+            raise WalkerError(f"{joint} cannot take {target}")
+        if state is not motor.wanted:
+            if state is not MotorState.IDLE:
+                self._prepare(motor, state)
+            machine.want(motor, state)
+        place, joints = machine.joints.motors.index(motor), machine.joints
+        if target.position is not None:
+            joints.targets[place] = target.position
+        joints.velocities[place], joints.efforts[place] = target.velocity, target.effort
+
+    def feedback(self) -> dict[str, MotorFeedback]:
+        """Return every joint's motor, in the order of `robot.joint_names`."""
+        machine, found = self.machine, {}
+        now, states = machine.clock.now(), self.joint_states().T.tolist()
+        for joint, (position, velocity, effort) in zip(self.robot.joint_names, states, strict=True):
+            if (motor := machine.motors.get(joint)) is None:
+                found[joint] = MotorFeedback(MotorState.DISABLED)
+            elif machine.silent(motor, now):
+                found[joint] = MotorFeedback(MotorState.SILENT, errors=motor.errors)
+            else:
+                health = motor.current, motor.temperature, motor.voltage, motor.errors
+                found[joint] = MotorFeedback(motor.state, position, velocity, effort, *health)
+        return found
+
+    def configure(self, robot: Robot) -> None:
+        """Take the tunables of `self.robot.updated(...)`. If any is refused, none is changed."""
+        machine, wiring = self.machine, Wiring(robot)
+        if _fixed_part(wiring) != _fixed_part(machine.wiring):
+            raise WalkerError("only tunables can change while running; buses and motors cannot")
+        refuse(problem for bus in machine.buses.values() for problem in bus.plan_problems(wiring))
+        with machine.lock:
+            old, machine.wiring, self.robot = machine.wiring, wiring, robot
+            for bus in machine.buses.values():
+                bus.wiring = wiring
+            for joint, motor in machine.motors.items():
+                changed = (old.tuning(joint), old.safety) != (wiring.tuning(joint), wiring.safety)
+                if changed and motor.wanted is not MotorState.IDLE:
+                    machine.bus_of(motor).tune(motor)
+
+    def _prepare(self, motor: Motor, state: MotorState) -> None:
+        self._raise_fault()
+        if motor.wanted is not MotorState.IDLE:
+            raise WalkerError(f"{motor.joint} must be idle first; it is set to {motor.wanted}")
+        if not self.machine.engaged:
+            refuse(self.problems(calibrated=state is MotorState.ACTIVE))
+            for bus in self.machine.buses.values():
+                bus.prepare()
+            self.tick()
+
+    def _motor(self, joint: str) -> Motor:
+        if joint not in self.machine.motors:
+            raise WalkerError(unknown("enabled joint", joint, self.machine.motors))
+        return self.machine.motors[joint]
+
+    def _raise_fault(self) -> None:
+        if self.fault:
+            raise HardwareError(self.fault)
+
+
+def _fixed_part(wiring: Wiring) -> object:
+    motors = {joint: motor.model_dump(exclude={"tuning"}) for joint, motor in wiring.motors.items()}
+    return wiring.buses, motors, wiring.robot.profile.rate

@@ -1,0 +1,61 @@
+"""MuJoCo behind the emulated motors."""
+
+import numpy as np
+
+from walker_description import Robot, Terrain
+from walker_description.spatial import Array
+from walker_hardware import ImuSample
+from walker_hardware.emulation import Rig
+from walker_hardware.emulation.mechanics import STEP
+
+from .mujoco_plant import MujocoPlant
+
+
+class MotorPhysics:
+    """The robot of `MujocoPlant`, torque and speed limits included, but driven by torques.
+
+    It is also that robot's IMU.
+    """
+
+    def __init__(
+        self, robot: Robot, terrain: Terrain | None = None, seed: int = 0, *, hanging: bool = False
+    ) -> None:
+        at_once = {"delay": 0.0}
+        changes = {
+            "rate": 1 / STEP,
+            "servo": at_once,
+            "joint_servos": dict.fromkeys(robot.profile.joint_servos, at_once),
+        }
+        self.world = MujocoPlant(robot.updated(changes), terrain, seed, hanging=hanging)
+        self.held = not hanging
+        """Whether someone holds the robot in its stance, as they would until it has torque."""
+        model, motors = self.world.model, robot.profile.hardware.get("motors", {})
+        # A disabled joint keeps its position servo, as if it were clamped.
+        self._driven = np.array([motors.get(j, {}).get("enabled", True) for j in robot.joint_names])
+        model.actuator_gainprm[self._driven, 0], model.actuator_biasprm[self._driven] = 1.0, 0.0
+        self._clamps = np.where(self._driven, 0.0, robot.stance)
+        joints = [model.joint(name) for name in robot.joint_names]
+        self._positions = np.array([joint.qposadr[0] for joint in joints])
+        self._velocities = np.array([joint.dofadr[0] for joint in joints])
+
+    def state(self) -> tuple[Array, Array]:
+        return self.world.data.qpos[self._positions], self.world.data.qvel[self._velocities]
+
+    def step(self, torques: Array) -> None:
+        if not self.held:
+            self.world.write(torques + self._clamps)
+
+    def read(self) -> ImuSample:
+        sensors = self.world.read()
+        assert sensors.gyro is not None
+        assert sensors.accel is not None
+        return ImuSample(sensors.gyro, sensors.accel, sensors.orientation)
+
+    def close(self) -> None:
+        pass
+
+    def let_go_when_powered(self, rig: Rig) -> None:
+        def look() -> None:
+            self.held &= not all(device.powered for device in rig.devices.values())
+
+        rig.every(0.01, look)
