@@ -8,10 +8,11 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from walker_description import Parameters, Robot, option, tunable
-from walker_description.spatial import clamp
-from walker_gaits import Foot, Sensed
+from walker_description.spatial import approach, clamp
+from walker_gaits import Foot, FootGait, Sensed
 from walker_gaits.base import dot, ease, shortened
 
 from .estimator import Estimator
@@ -27,9 +28,6 @@ class FeedbackParameters(Parameters):
     )
     slope_rate: float = tunable(
         0.7, 0, 4, "1/s", "How fast a slope is believed; 0 for never.", "rate"
-    )
-    swing_levelling: float = tunable(
-        1, 0, 1.2, "", "How far a swinging foot allows for the trunk's tilt."
     )
     early_reflex: bool = option(True, "Stop a foot that meets the ground before its time.")
     reach_speed: float = tunable(
@@ -55,6 +53,8 @@ class _Leg:
     lift: float = 0.0
     leftover: float = 0.0
     """How far from the expected ground it lifted off."""
+    held: float = 0.0
+    """How far an early touch has kept it above its path."""
     late: float | None = None
     """Seconds for which it has been due on the ground."""
     reached: float = 0.0
@@ -105,12 +105,13 @@ class GroundFeedback:
         self._wanted = shortened(self._slope_here, parameters.level_up_to) - self._slope_here
         sensed.plumb_on_slope = self._wanted / math.hypot(1, abs(self._wanted))
 
-    def step(self, dt: float, feet: Sequence[Foot], sensed: Sensed) -> list[float]:
+    def step(self, dt: float, gait: FootGait[Any], sensed: Sensed) -> list[float]:
         """Return each foot's height above the gait's plane."""
+        feet = gait.feet
         if self._active:
             self._carry(dt, feet)
         sensed.waiting = False
-        tipped = self._wanted + self.parameters.swing_levelling * (self._tilt - self._wanted)
+        tipped = self._wanted + gait.swing_levelling * (self._tilt - self._wanted)
         gradient = self._slope_here + tipped
         down = [leg for leg, foot in zip(self._legs, feet, strict=True) if foot.swing is None]
         if down:
@@ -121,7 +122,7 @@ class GroundFeedback:
                 if foot.swing is not None or not self.parameters.enabled:
                     leg.ground *= max(1 - self._relaxing * dt, 0.0)
             elif foot.swing is not None:
-                self._swing(index, foot, foot.swing, self._rise + dot(gradient, foot.position))
+                self._swing(dt, index, foot, foot.swing, self._rise + dot(gradient, foot.position))
             else:
                 sensed.waiting |= self._land(dt, index, foot)
             leg.ground = clamp(leg.ground, -self._range, self._range)
@@ -154,25 +155,28 @@ class GroundFeedback:
         for leg, place in down:
             leg.ground += dot(gradient, place - leg.place) - rise - dot(turn, place - middle)
 
-    def _swing(self, index: int, foot: Foot, progress: float, expected: float) -> None:
-        leg = self._legs[index]
+    def _swing(self, dt: float, index: int, foot: Foot, progress: float, expected: float) -> None:
+        leg, parameters = self._legs[index], self.parameters
         if not leg.swinging:
-            leg.leftover, leg.late, foot.landed = leg.ground - expected, None, False
-        if self._contact and self._contact[index] and progress > _DESCENDING:
-            foot.landed = foot.landed or self.parameters.early_reflex
+            leg.leftover, leg.held, leg.late = leg.ground - expected, 0.0, None
+        # A foot that starts high stays high until it is clear; one that starts low hurries.
+        fading = progress if leg.leftover < 0 else progress - 0.5
+        expected += leg.leftover * (1 - ease(2 * fading))
+        # Not latched: after a graze or a false alarm the foot goes on down.
+        touches = bool(self._contact and self._contact[index]) and parameters.early_reflex
+        foot.landed = touches and progress > _DESCENDING
         if foot.landed:
             leg.ground += leg.lift - foot.lift
+            leg.held = leg.ground - expected
         else:
-            # A foot that starts high stays high until it is clear; one that starts low hurries.
-            fading = progress if leg.leftover < 0 else progress - 0.5
-            leg.ground = expected + leg.leftover * (1 - ease(2 * fading))
+            leg.held = approach(leg.held, 0.0, parameters.reach_speed * dt)
+            leg.ground = expected + leg.held
 
     def _land(self, dt: float, index: int, foot: Foot) -> bool:
         """Feel for the ground with a foot that is due on it. Tell whether it is still missing."""
         leg, parameters = self._legs[index], self.parameters
-        if leg.swinging and foot.landed:
-            leg.ground += leg.lift
-        elif leg.swinging:
+        if leg.swinging:
+            leg.ground += leg.lift * foot.landed
             leg.late, leg.reached = 0.0, 0.0
         foot.landed = False
         if leg.late is None:
@@ -184,7 +188,7 @@ class GroundFeedback:
         leg.late += dt
         way = parameters.reach_speed * ease(leg.late / _PATIENCE - 0.5) * dt
         leg.ground, leg.reached = leg.ground - way, leg.reached + way
-        return leg.late > 2 * _PATIENCE
+        return leg.reached > 0.03 * self._range
 
     def _note_footholds(self, estimator: Estimator) -> None:
         """Fit a plane through the spots where the feet last stood."""

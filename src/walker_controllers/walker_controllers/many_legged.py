@@ -120,7 +120,7 @@ class ManyLeggedDrive(Drive):
         gait = self.gait
         if gait is not before:
             self._feedback.inherit(before.feet)
-        heights = self._feedback.step(dt, gait.feet, sensed)
+        heights = self._feedback.step(dt, gait, sensed)
 
         self.seat, depth = self._lowest - gait.height, gait.height + pose.height
         soles = np.array(

@@ -16,7 +16,7 @@ from .leg_model import LegModel
 class CompensationParameters(Parameters):
     sag: float = tunable(1, 0, 1.5, "", "Share of the servos' give under load that is made up.")
     lag: float = tunable(1, 0, 1.5, "", "Share of their damping time to command ahead.")
-    inertia: float = tunable(0.8, 0, 1.5, "", "Share of the torque that accelerates the leg.")
+    inertia: float = tunable(1, 0, 1.5, "", "Share of the torque that accelerates the leg.")
     inertia_time: float = tunable(0.005, 0, 0.1, "s", "Smoothing of that acceleration.")
     load_time: float = tunable(0.012, 0.002, 0.2, "s", "Smoothing of the load on a leg.")
 

@@ -7,7 +7,13 @@ from walker_description import tunable
 from .base import Sensed, Twist, shortened
 from .periodic import CycleParameters, Pace, PeriodicGait
 
-_DEFAULTS = {"height": 0.82, "step_height": 0.17, "cycle_time": 1.6, "step_overlap": 0.05}
+_DEFAULTS = {
+    "height": 0.82,
+    "step_height": 0.17,
+    "cycle_time": 1.6,
+    "step_overlap": 0.05,
+    "swing_levelling": 1,
+}
 
 
 class BalancingParameters(CycleParameters.with_defaults(**_DEFAULTS)):  # type: ignore[misc]
@@ -71,7 +77,10 @@ class BalancingGait(PeriodicGait[BalancingParameters]):
 
     def _restless(self, sensed: Sensed) -> bool:
         speed = self.robot.scale.speed
-        pushed = abs(self._velocity) > 0.12 * speed or abs(self._drift) > 0.015 * speed
+        if self._walking:
+            pushed = abs(self._drift) > 0.025 * speed or abs(self._velocity) > 0.2 * speed
+        else:
+            pushed = abs(self._velocity) > 0.12 * speed
         away = max(
             abs(stride.path - self.home[stride.leg] - self.height * sensed.plumb_on_slope)
             for stride in self._strides

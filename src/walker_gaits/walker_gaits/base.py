@@ -120,6 +120,8 @@ class FootGait(Gait[Tunables]):
     """Where the feet stand at rest."""
     twist = Twist()
     """What the feet are making the trunk do."""
+    swing_levelling = 1.0
+    """How far a swinging foot should allow for the trunk's tilt."""
     mapped = False
     """Whether it knows the terrain. Its plane is then level, and it sets `Foot.ground` itself."""
     attitude = (0.0, 0.0)

@@ -9,9 +9,8 @@ import numpy as np
 
 from walker_description import Robot, tunable
 
-from .open_loop import OpenLoopParameters
 from .periodic import Stroke
-from .stepwise import StepwiseGait
+from .stepwise import StepwiseGait, StepwiseParameters
 from .stroke_search import RingSector, longest_stroke
 from .workspace import reachable
 
@@ -19,7 +18,7 @@ _DIRECTIONS = 72
 """Directions are rounded to this many, so that each is searched only once."""
 
 
-class EvolutionaryParameters(OpenLoopParameters.with_defaults(cycle_time=14, step_length=0.8)):  # type: ignore[misc]
+class EvolutionaryParameters(StepwiseParameters):  # type: ignore[misc, valid-type]
     sector: float = tunable(
         math.radians(40), 0.1, 1.2, "rad", "The search area's angle to either side of the leg."
     )

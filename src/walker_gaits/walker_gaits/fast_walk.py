@@ -9,10 +9,11 @@ class FastWalk(SlowWalk):
     name = "fast_walk"
     tunables = WalkParameters.with_defaults(
         lean_distance=0,
-        step_overlap=0,
-        cycle_time=2.6,
-        step_speed=1.3,
-        step_height=0.1,
+        step_overlap=0.1,
+        cycle_time=1.9,
+        swing_levelling=0.3,
+        step_speed=1.15,
+        step_height=0.07,
         step_length=0.35,
     )
 

@@ -1,16 +1,15 @@
 """CM-Bot's four-point walk (report, 4.2), for any direction of travel."""
 
 import math
+from typing import Any
 
 from walker_description import tunable
 
-from .base import dot
-from .open_loop import OpenLoopParameters
 from .periodic import Stride, Stroke
-from .stepwise import StepwiseGait
+from .stepwise import StepwiseGait, StepwiseParameters
 
 
-class FourPointParameters(OpenLoopParameters.with_defaults(cycle_time=14, step_length=0.6)):  # type: ignore[misc]
+class FourPointParameters(StepwiseParameters):  # type: ignore[misc, valid-type]
     hip_swing: float = tunable(
         math.pi / 6, 0.1, 0.8, "rad", "The hip's turn to either side in a full stroke."
     )
@@ -23,17 +22,21 @@ class FourPoint(StepwiseGait[FourPointParameters]):
     name = "four_point"
     tunables = FourPointParameters
 
+    def _home(self) -> list[complex]:
+        """Stand in the middle of the chord that the hip's swing cuts."""
+        inward = math.cos(self.parameters.hip_swing)
+        return [
+            hip + (home - hip) * inward
+            for home, hip in zip(super()._home(), self._hips, strict=True)
+        ]
+
     def _stroke(self, leg: int, direction: complex) -> Stroke:
-        """Cut the chord of the hip's swing; toward the hip, make do with the room there is."""
-        arm, swing = self.home[leg] - self._hips[leg], self.parameters.hip_swing
-        radial = dot(arm, direction) / abs(arm * direction)
-        centre = self.home[leg] - arm * (1 - math.cos(swing))
-        half = abs(arm) * math.sin(swing) / self._USED
-        outward = direction * math.copysign(1, radial)
-        inset = abs(arm) * (1 - math.cos(swing))
-        room = min(self._workspace.reach(leg, way) for way in (outward, -outward))
-        half = min(half, room + inset)
-        return Stroke(centre, half, half)
+        centre, ahead, behind = super()._stroke(leg, direction)
+        half = abs(centre - self._hips[leg]) * math.tan(self.parameters.hip_swing) / self._USED
+        return Stroke(centre, min(ahead, half), min(behind, half))
+
+    def _raised(self, points: Any) -> tuple[Any, float]:
+        return super()._raised(points + (points - self._hips) * self.parameters.splay)
 
     def _detour(self, stride: Stride) -> complex:
         raised = stride.foot.lift / self._step_height

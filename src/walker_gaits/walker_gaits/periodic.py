@@ -9,7 +9,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from walker_description import Parameters, Robot, tunable
 from walker_description.spatial import approach, clamp
@@ -24,6 +24,9 @@ class CycleParameters(Parameters):
     step_height: float = tunable(0.13, 0.01, 0.45, "m", "Lift of a swinging foot.", "length")
     step_overlap: float = tunable(
         0.1, 0, 0.7, "", "Share of each step that the foot spends on the ground with the others."
+    )
+    swing_levelling: float = tunable(
+        0.5, 0, 1.2, "", "How far a swinging foot allows for the trunk's tilt; at 0 it catches it."
     )
     cycle_time: float = tunable(5, 0.7, 40, "s", "The longest that a cycle takes.", "time")
 
@@ -95,6 +98,10 @@ class PeriodicGait(FootGait[Cycle]):
         """Return how far a foot is off its path."""
         return 0j
 
+    def _raised(self, points: Any) -> tuple[Any, float]:
+        """Return where a foot is just after it has left these points (..., legs), and how high."""
+        return points, 0.2 * self.parameters.step_height
+
     def _ready(self) -> bool:
         """Tell whether a foot may lift yet."""
         return True
@@ -120,7 +127,8 @@ class PeriodicGait(FootGait[Cycle]):
     def configure(self, robot: Robot) -> None:
         super().configure(robot)
         self.home = self._home()
-        self._workspace = Workspace(robot, self.home, self.parameters.height)
+        self.swing_levelling = self.parameters.swing_levelling
+        self._workspace = Workspace(robot, self.home, self.parameters.height, self._raised)
         self._offsets, step_share = self._pattern()
         self._swing_share = step_share * (1 - self.parameters.step_overlap)
         self._handover_share = max(step_share - self._swing_share, 0.02)

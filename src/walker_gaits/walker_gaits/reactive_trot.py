@@ -12,7 +12,12 @@ class ReactiveTrot(OpenLoopGait[OpenLoopParameters]):
     name = "reactive_trot"
     leg_counts = (4,)
     tunables = OpenLoopParameters.with_defaults(
-        height=0.85, step_height=0.1, cycle_time=1.9, step_length=0.2, step_speed=0.7
+        height=0.85,
+        step_height=0.1,
+        cycle_time=1.7,
+        step_length=0.2,
+        step_speed=0.7,
+        swing_levelling=0.2,
     )
 
     _LEAD = 0.0

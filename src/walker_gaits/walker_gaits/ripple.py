@@ -10,7 +10,7 @@ class Ripple(OpenLoopGait[OpenLoopParameters]):
 
     name = "ripple"
     leg_counts = (6, 8)
-    tunables = OpenLoopParameters.with_defaults(cycle_time=7)
+    tunables = OpenLoopParameters.with_defaults(cycle_time=9)
 
     def _pattern(self) -> tuple[Sequence[float], float]:
         pairs = len(self.robot.legs) // 2

@@ -11,7 +11,13 @@ from .base import Sensed, Twist, ease
 from .open_loop import OpenLoopGait, OpenLoopParameters
 from .periodic import Stride, Stroke
 
-_DEFAULTS = {"height": 0.85, "step_overlap": 0.3, "cycle_time": 11, "step_speed": 0.75}
+_DEFAULTS = {
+    "height": 0.85,
+    "step_overlap": 0.3,
+    "cycle_time": 11,
+    "step_speed": 0.6,
+    "step_length": 0.36,
+}
 
 
 class WalkParameters(OpenLoopParameters.with_defaults(**_DEFAULTS)):  # type: ignore[misc]
@@ -43,7 +49,12 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
 
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
         parameters, rate = self.parameters, 0.4 * self.robot.scale.rate * dt
-        self._radius = approach(self._radius, parameters.lean_distance, self._height_rate * dt)
+        radius = parameters.lean_distance
+        if radius:
+            # The two neighbours of a lifted leg are a quarter cycle from home. In a turn both
+            # are off to the same side, and take the edge of the support polygon with them.
+            radius = max(radius + command.wz * abs(self.home[0]) / self._frequency / 4, radius / 2)
+        self._radius = approach(self._radius, radius, self._height_rate * dt)
         self._lead = approach(self._lead, parameters.lean_phase, rate)
         self._leaning = approach(self._leaning, float(self._walking), rate)
         super().step(dt, command, sensed)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from walker_description import Robot
 
@@ -14,6 +14,11 @@ Stepwise = TypeVar("Stepwise", bound=OpenLoopParameters)
 
 _RAISING = 0.25
 """The share of a swing spent going up, and again going down."""
+
+
+StepwiseParameters = OpenLoopParameters.with_defaults(
+    cycle_time=22, step_speed=0.45, step_length=0.42
+)
 
 
 class StepwiseGait(OpenLoopGait[Stepwise]):
@@ -33,6 +38,9 @@ class StepwiseGait(OpenLoopGait[Stepwise]):
     def _pattern(self) -> tuple[Sequence[float], float]:
         return alternating(self.robot)
 
+    def _raised(self, points: Any) -> tuple[Any, float]:
+        return points, self.parameters.step_height
+
     def _travel(self, phase: float) -> float:
         steps = math.floor(2 * phase)
         return (steps + self._swing_shape((phase - steps / 2) / self._swing_share)[0]) / 2
@@ -42,7 +50,4 @@ class StepwiseGait(OpenLoopGait[Stepwise]):
         return way, ease(min(progress, 1 - progress) / _RAISING)
 
     def _swing_length(self, stride_length: float) -> float:
-        """The quickest of the three moves sets the pace."""
-        return max(
-            stride_length / 2 / (1 - 2 * _RAISING), 1.5 * self.parameters.step_height / _RAISING
-        )
+        return stride_length + 4 * self.parameters.step_height

@@ -2,7 +2,8 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,18 +28,27 @@ def reachable(robot: Robot, points: np.ndarray, height: float) -> Mask:
 class Workspace:
     """The ground around each foot's home, bounded by reach, limits, keep-out and neighbours."""
 
-    def __init__(self, robot: Robot, home: Sequence[complex], height: float) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        home: Sequence[complex],
+        height: float,
+        raised: Callable[[Any], tuple[Any, float]] | None = None,
+    ) -> None:
         centres = np.array(home)
         directions = np.exp(2j * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS)
         step = 0.8 * robot.scale.length / _SAMPLES
         moves = (step * np.arange(_SAMPLES)[:, None] * directions)[..., None]
         free = reachable(robot, centres + moves, height)
         free &= reachable(robot, centres + moves, height + _SPARE_DEPTH * robot.scale.length)
+        if raised:
+            points, lift = raised(centres + moves)
+            free &= reachable(robot, points, height - lift)
         if not free[0].all():
             leg = robot.legs[int(np.argmin(free[0, 0]))].name
             raise WalkerError(
                 f"the {leg} leg cannot stand with the trunk at {height:.3g} m; choose a 'height' "
-                f"nearer to {robot.scale.height:.3g} m or a smaller 'spread'"
+                f"nearer to {robot.scale.height:.3g} m or a smaller 'spread' or 'step_height'"
             )
         for neighbour in centres:
             gap = neighbour - centres

@@ -9,6 +9,8 @@ from ..leg_model import LegModel
 from ..sensors import Reading
 
 _FILTER_TIME = 0.01
+_DOUBT_TIME = 0.005
+"""A torque is sampled at one instant of a period in which the servo's error ramps."""
 
 
 class FootForces:
@@ -19,6 +21,10 @@ class FootForces:
         self._legs = legs
         self._outside = np.zeros((len(robot.legs), 3))
         self._momentum: Array | None = None
+        self.doubts = [0.0] * len(robot.legs)
+        """How much of each force may be only the leg's own speed, in N."""
+        stiffness = robot.servos.stiffness[robot.leg_joints].mean()
+        self._doubt_per_speed = np.array((0, 1, 1)) * _DOUBT_TIME * stiffness / robot.scale.length
         self._softening = (0.02 * robot.scale.length) ** 6
 
     def update(
@@ -36,6 +42,7 @@ class FootForces:
             torque += (momentum - self._momentum) / dt
         self._momentum = momentum
         self._outside += (torque - self._outside) * (dt / (dt + _FILTER_TIME))
+        self.doubts = np.abs(speeds).dot(self._doubt_per_speed).tolist()
         direction = up.tolist()
         return [
             self._along(direction, jacobian, outside)

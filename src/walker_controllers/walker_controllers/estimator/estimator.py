@@ -53,8 +53,10 @@ class Estimator:
         threshold = parameters.contact_load * self._fair_load
         if forces:
             state.contact = [
-                force > (threshold / 2 if touched else threshold)
-                for force, touched in zip(forces, state.contact, strict=True)
+                force - doubt > (threshold / 2 if touched else threshold)
+                for force, doubt, touched in zip(
+                    forces, self._forces.doubts, state.contact, strict=True
+                )
             ]
         else:
             state.contact = [foot.swing is None for foot in feet]

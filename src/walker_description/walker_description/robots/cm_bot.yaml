@@ -20,3 +20,9 @@ servo:  # Dynamixel AX-12A
   speed_limit: linear
   delay: 0.005
   resolution: 0.005118
+gaits:  # The stance is near full stretch, which leaves little room for sideways strokes.
+  tripod: {height: 0.115, spread: -0.015}
+  ripple: {height: 0.115, spread: -0.015}
+  wave: {height: 0.115, spread: -0.015}
+  four_point: {step_length: 0.11, step_height: 0.0762, splay: 0.579, step_speed: 0.58}  # as in the report
+  evolutionary: {step_length: 0.15, step_height: 0.05, step_speed: 0.48}
