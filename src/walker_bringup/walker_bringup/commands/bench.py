@@ -1,0 +1,64 @@
+"""`walker bench`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from walker_controllers import Locomotion
+from walker_gaits import gaits_for
+from walker_lab.bench import PARTS, run_bench
+from walker_lab.parallel import open_workers
+from walker_lab.tables import tables_of
+
+from ..options import (
+    Cluster,
+    Json,
+    RobotName,
+    Seed,
+    Settings,
+    Workers,
+    check_range,
+    configured_robot,
+)
+from ..output import print_json, print_table, progress_bar, say
+
+
+def command(
+    robot: RobotName,
+    gait: Annotated[
+        str | None, typer.Option(help="One or several, with commas. Default: all.")
+    ] = None,
+    only: Annotated[str, typer.Option(help="What to measure, with commas.")] = ",".join(PARTS),
+    speed: Annotated[
+        float | None, typer.Option(help="For smoothness, in m/s. Default: half the top speed.")
+    ] = None,
+    report: Annotated[Path, typer.Option(help="The HTML report to write.")] = Path(
+        "out/bench.html"
+    ),
+    settings: Settings = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    as_json: Json = False,
+) -> None:
+    """Measure speed, push limit, smoothness and tick time of a robot's gaits."""
+    from walker_lab.report import write_report
+
+    gaits = list(dict.fromkeys(name.strip() for name in gait.split(","))) if gait else []
+    loaded = configured_robot(robot, gaits[0] if gaits else None, settings)
+    gaits = gaits or list(gaits_for(loaded))
+    for name in gaits:
+        Locomotion(loaded, name)  # Refuse a gait now, not after minutes of the others.
+    if speed is not None:
+        check_range("--speed", speed, 0.001, 100, "m/s")
+    parts = [part.strip() for part in only.split(",")]
+    with open_workers(workers, cluster) as pool, progress_bar("measuring") as progress:
+        bench = run_bench(loaded, gaits, parts, pool, seed=seed, speed=speed, report=progress)
+    if as_json:
+        print_json({name: result.figures() for name, result in bench.gaits.items()})
+    else:
+        for table in tables_of(bench):
+            print_table(table.headings, table.rows)
+    write_report(bench, report)
+    say(f"Saved {report}")

@@ -1,0 +1,82 @@
+"""`walker tune`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from walker_controllers import Locomotion
+from walker_description import FileError
+from walker_gaits import find_gait
+from walker_lab.objectives import OBJECTIVES
+from walker_lab.parallel import open_workers
+from walker_lab.settings import with_settings
+
+from ..options import (
+    Cluster,
+    GaitName,
+    Json,
+    RobotName,
+    Seed,
+    Settings,
+    Workers,
+    check_range,
+    configured_robot,
+)
+from ..output import print_json, print_table, say
+from ..walking import comfortable_speed
+
+
+def command(
+    robot: RobotName,
+    gait: GaitName = None,
+    objective: Annotated[str, typer.Option(help=f"One of {', '.join(OBJECTIVES)}.")] = "speed",
+    parameter: Annotated[
+        list[str] | None, typer.Option(help="A tunable to search. Default: all of the gait's.")
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(help="For the other objectives, in m/s. Default: half the cap.")
+    ] = None,
+    generations: Annotated[int, typer.Option(min=1, max=10_000)] = 20,
+    population: Annotated[int, typer.Option(min=4, max=1000)] = 10,
+    trials: Annotated[int, typer.Option(min=1, max=100, help="Random conditions a candidate.")] = 2,
+    out: Annotated[Path, typer.Option(help="The profile to write.")] = Path("out/tuned.yaml"),
+    settings: Settings = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    as_json: Json = False,
+) -> None:
+    """Tune a gait with CMA-ES and write a profile. After an interruption, run it again."""
+    from walker_lab.tuning import Search, tune
+
+    if out.suffix not in (".yaml", ".yml"):
+        raise FileError(out, "is no profile's name. Valid: .yaml, .yml")
+    loaded = configured_robot(robot, gait, settings)
+    gait = find_gait(loaded, gait).name
+    speed = comfortable_speed(Locomotion(loaded, gait)) if speed is None else speed
+    check_range("--speed", speed, 0.001, 100, "m/s")
+    search = Search(
+        loaded, gait, objective, speed, tuple(parameter or ()), population, trials, seed
+    )
+    journal = out.with_suffix(".journal.json")
+    if journal.exists():
+        say(f"Resuming from {journal}")
+
+    def report(done: int, best: float) -> None:
+        say(f"generation {done} of {generations}: {OBJECTIVES[objective].describe(best)}")
+
+    with open_workers(workers, cluster) as pool:
+        outcome = tune(search, generations, pool, journal, report)
+    if out.exists():
+        say(f"The old {out} is kept as {shutil.copy2(out, f'{out}.bak')}")
+    with_settings(loaded, outcome.settings).updated({"gait": gait}).save_profile(out)
+    journal.unlink()
+
+    before, after = map(OBJECTIVES[objective].describe, outcome[1:])
+    if as_json:
+        print_json({"profile": str(out), "objective": objective, **outcome._asdict()})
+    elif outcome.settings:
+        print_table(("tunable", "value"), ((k, f"{v:g}") for k, v in outcome.settings.items()))
+    say(f"{objective} under new conditions: {before} before, {after} after. Saved {out}")
