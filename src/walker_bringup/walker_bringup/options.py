@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,8 +16,12 @@ RobotName = Annotated[
 ]
 GaitName = Annotated[str | None, typer.Option("--gait", help="Default: the robot's best.")]
 TerrainName = Annotated[
-    str, typer.Option("--terrain", help="Such as flat, slope:15 or bumps:0.03.")
+    str, typer.Option("--terrain", help="Such as flat, slope:15 or bumps:0.03, or a height map.")
 ]
+Cell = Annotated[
+    float | None, typer.Option("--cell", help="Between a height map's points, in m. Default: 0.02.")
+]
+Video = Annotated[Path | None, typer.Option("--video", help="Write a .gif, .webp or .png.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Change a tunable; see `walker parameters`."),

@@ -34,6 +34,17 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console(markup=False, highlight=False, emoji=False, width=width).print(table)
 
 
+def print_figures(figures: Mapping[str, Any], *, as_json: bool) -> None:
+    """Print named results, as JSON or one a line."""
+    if as_json:
+        print_json(figures)
+        return
+    for name, value in figures.items():
+        text = ("no", "yes")[value] if isinstance(value, bool) else value
+        if value is not None and name != "reason":
+            print(f"{name:<14}{f'{text:.4g}' if isinstance(text, float) else text}")
+
+
 def say(message: str) -> None:
     print(message, file=sys.stderr)
 

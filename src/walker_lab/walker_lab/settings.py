@@ -8,11 +8,15 @@ from walker_description import Robot, WalkerError
 from walker_description.errors import unknown
 from walker_description.servos import ServoParameters
 from walker_hardware.parameters import hardware_groups
+from walker_planner import PlannerParameters
 from walker_sim import SimulationParameters
 
 
 def all_groups(robot: Robot) -> dict[str, Group]:
-    return control_groups(robot) | {
+    groups = control_groups(robot)
+    if len(robot.legs) >= 4:
+        groups["planner"] = Group(PlannerParameters, ("planner",))
+    return groups | {
         "servo": Group(ServoParameters, ("servo",)),
         "simulation": Group(SimulationParameters, ("simulation",)),
         **hardware_groups(robot),

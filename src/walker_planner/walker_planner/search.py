@@ -70,7 +70,7 @@ class Search:
         self._start = start or stance_at(robot, terrain)
         if len(self._start.feet) != len(robot.legs):
             raise WalkerError(f"the start has {len(self._start.feet)} feet, unlike {robot.name}")
-        check_place("goal", terrain, goal, 0.0)
+        check_place("goal", terrain, goal)
         self._goal = float(goal[0]), float(goal[1])
         self._cancelled = threading.Event()
         self._began, self._longest = perf_counter(), math.inf

@@ -14,15 +14,15 @@ from .plan import Stance
 FARTHEST = 1000.0
 
 
-def check_place(what: str, terrain: Terrain, place: Sequence[float], reach: float) -> None:
-    """Refuse a start or goal off the map, or over a hole with no ground within `reach`."""
+def check_place(what: str, terrain: Terrain, place: Sequence[float]) -> None:
+    """Refuse a start or goal off the map, or over a hole."""
     x, y = place
     where = f"the {what} ({x:g}, {y:g})"
     half_x, half_y = terrain.half_size or (FARTHEST, FARTHEST)
     if not (abs(x) <= half_x and abs(y) <= half_y):
         valid = f"x from {-half_x:g} to {half_x:g} m, y from {-half_y:g} to {half_y:g} m"
         raise WalkerError(f"{where} is off the map '{terrain.name}'. Valid: {valid}")
-    if math.isnan(ground_near(terrain, complex(x, y), reach)):
+    if math.isnan(terrain.height(x, y)):
         raise WalkerError(f"{where} is over a hole in '{terrain.name}'")
 
 
@@ -41,7 +41,7 @@ def stance_at(
     lost_leg: int | None = None,
 ) -> Stance:
     """Stand the robot on a terrain, with its feet at home and its trunk along the ground."""
-    check_place("start", terrain, place, 0.0)
+    check_place("start", terrain, place)
     feet = robot.stance_feet @ rotation_from_rpy(0, 0, yaw).T + (*place, 0)
     feet[:, 2] = terrain.height(feet[:, 0], feet[:, 1])
     down = [leg for leg in range(len(feet)) if leg != lost_leg]

@@ -9,19 +9,21 @@ import typer
 
 from walker_controllers import BodyPose, Twist
 from walker_controllers.locomotion import checked
-from walker_description import WalkerError
+from walker_description import WalkerError, load_terrain
 from walker_lab import Run
 from walker_lab.render import check_animation_path, save_animation
 from walker_lab.summary import summarise
 from walker_lab.viewer import can_open_window, viewing
 
 from ..options import (
+    Cell,
     GaitName,
     Json,
     RobotName,
     Seed,
     Settings,
     TerrainName,
+    Video,
     check_range,
     configured_robot,
 )
@@ -41,11 +43,12 @@ def command(
     yaw: Annotated[float, typer.Option(help="Of the trunk over the feet, in rad.")] = 0.0,
     seconds: Annotated[float, typer.Option(help="Simulated time.")] = 10.0,
     terrain: TerrainName = "flat",
+    cell: Cell = None,
     settings: Settings = None,
     seed: Seed = 0,
     lost_leg: Annotated[str | None, typer.Option(help="Walk without this leg.")] = None,
     record: Annotated[Path | None, typer.Option(help="Write an MCAP recording.")] = None,
-    video: Annotated[Path | None, typer.Option(help="Write a .gif, .webp or .png.")] = None,
+    video: Video = None,
     view: Annotated[bool, typer.Option("--view", help="Watch in a window.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -55,7 +58,9 @@ def command(
     check_range("--seconds", seconds, 0.1, 3600, "s")
     if video:
         check_animation_path(video)
-    run = Run(configured_robot(robot, gait, settings), gait, terrain, seed)
+    run = Run(
+        configured_robot(robot, gait, settings), gait, load_terrain(terrain, seed, cell), seed
+    )
     if view and not can_open_window():
         raise WalkerError("--view needs a screen with OpenGL; --video FILE.gif needs neither")
     if lost_leg:

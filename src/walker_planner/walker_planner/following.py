@@ -1,0 +1,147 @@
+"""The gait that walks a plan, and steers back onto it from the estimated pose."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from walker_description import Robot
+from walker_description.spatial import approach, wrap_angle
+from walker_gaits import FootGait, Sensed, Twist
+from walker_gaits.base import dot, ease, shortened
+
+from .body import LOST_LIFT
+from .curves import swing_shares
+from .parameters import PlannerParameters, planner_parameters
+from .plan import Plan
+
+_FILTER_RATE = 10.0
+_BRAKING = 25.0
+"""Both in 1/s: for the pose error, and for the plan's clock when a foot finds no ground."""
+_TILT_SPEED = 0.3
+
+
+class PlanGait(FootGait[PlannerParameters]):
+    """Stands until it is given a plan.
+
+    Each foot keeps an offset from its planned place. A swinging foot changes it so as to land
+    on its foothold from where the trunk really is. The feet on the ground change theirs
+    together, which carries the trunk back onto the plan.
+    """
+
+    name = "plan"
+    tunables = PlannerParameters
+    leg_counts = (4, 6, 8)
+    mapped = True
+
+    def __init__(self, robot: Robot) -> None:
+        super().__init__(robot)
+        self.home = [complex(x, y) for x, y, _ in robot.stance_feet.tolist()]
+        self.lost_leg: int | None = None
+        self.plan: Plan | None = None
+        self.time = self._until = self.rested = 0.0
+        """The plan's clock, and for how long the robot has stood."""
+
+    def configure(self, robot: Robot) -> None:
+        self.robot, self.parameters = robot, planner_parameters(robot)
+
+    def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
+        super().start(feet, height, twist)
+        self.plan, self.attitude = None, (0.0, 0.0)
+        self.time = self._until = self.rested = 0.0
+
+    def follow(self, plan: Plan) -> None:
+        """Begin a plan, from rest and with the feet wherever they are."""
+        x, y, z, roll, pitch, yaw = plan.start.pose
+        self.plan, self.time, self._until = plan, 0.0, plan.duration
+        self.error, self.yaw_error, self._pace = 0j, 0.0, 1.0
+        # The trunk is already tilted as the plan says, so the feet must not feel the change.
+        self._entry = self.attitude, [foot.ground for foot in self.feet]
+        change = complex(self.attitude[1] - pitch, roll - self.attitude[0])
+        self._entry_time, self._entered = abs(change) / _TILT_SPEED + 1e-6, 0.0
+        self._offsets = [
+            foot.position * cmath.rect(1, yaw) - complex(spot[0] - x, spot[1] - y)
+            for foot, spot in zip(self.feet, plan.start.feet, strict=True)
+        ]
+        self._rises = [
+            foot.ground + dot(change, foot.position) - (spot[2] - z + self.height)
+            for foot, spot in zip(self.feet, plan.start.feet, strict=True)
+        ]
+        self._ways = [0.0] * len(self.feet)
+
+    def halt(self) -> None:
+        """Stop at the plan's next stance."""
+        if self.plan:
+            self._until = min(self._until, self.plan.next_rest(self.time))
+
+    @property
+    def standing(self) -> bool:
+        return self.time >= self._until
+
+    def limit(self, command: Twist) -> Twist:
+        return command.scaled(0)
+
+    def cycle_time(self, command: Twist) -> float:  # noqa: ARG002
+        return 2 * self.parameters.swing_time
+
+    def step(self, dt: float, command: Twist, sensed: Sensed) -> None:  # noqa: ARG002
+        if self.lost_leg is not None:
+            self._hold_up(dt, self.lost_leg)
+        if self.plan is None or self.standing:
+            self.rested += dt
+            return
+        if self.retiring or (sensed.blind and self.time):
+            self.halt()
+        self._pace = approach(self._pace, not sensed.waiting, _BRAKING * dt)
+        self._entered = min(self._entered + dt / self._entry_time, 1.0)
+        moved = self._pace * dt if self._entered == 1 else 0.0
+        self.time, self.rested = min(self.time + moved, self._until), 0.0
+
+        x, y, z, roll, pitch, yaw = self.plan.pose_at(self.time)
+        trunk, share = complex(x, y), min(_FILTER_RATE * dt, 1.0)
+        self.error += share * (sensed.position - trunk - self.error)
+        self.yaw_error += share * (wrap_angle(sensed.yaw - yaw) - self.yaw_error)
+        most, radius = self.parameters.stray, abs(self.home[0])
+        if max(abs(self.error), radius * abs(self.yaw_error)) > most:
+            self.halt()
+        error = shortened(self.error, most)
+        yaw_error = math.copysign(min(abs(self.yaw_error), most / radius), self.yaw_error)
+        steered = min(self.parameters.correction_rate * moved, 1.0)
+
+        entered, ((old_roll, old_pitch), old_grounds) = ease(self._entered), self._entry
+        self.attitude = (
+            old_roll + entered * (roll - old_roll),
+            old_pitch + entered * (pitch - old_pitch),
+        )
+        for leg in self.plan.legs:
+            if leg == self.lost_leg:
+                continue
+            foot, (point, ground, swing) = self.feet[leg], self.plan.foot_at(leg, self.time)
+            arm = complex(point[0], point[1]) - trunk
+            if swing is None:
+                held = arm + self._offsets[leg] + steered * error
+                self._offsets[leg] = held * cmath.rect(1, steered * yaw_error) - arm
+                self._ways[leg] = 0.0
+            else:
+                self._aim(leg, swing, (arm - error) * cmath.rect(1, -yaw_error) - arm)
+            foot.position = (arm + self._offsets[leg]) * cmath.rect(1, -yaw)
+            foot.lift, foot.swing, foot.load = point[2] - ground, swing, float(swing is None)
+            ground += self._rises[leg] - z + self.height
+            foot.ground = old_grounds[leg] + entered * (ground - old_grounds[leg])
+
+    def _aim(self, leg: int, progress: float, offset: complex) -> None:
+        """Change a swinging foot's offset in step with its way, and not once it is coming down."""
+        way, before = swing_shares(progress)[1], self._ways[leg]
+        if before < 1:
+            share = (way - before) / (1 - before)
+            self._offsets[leg] += share * (offset - self._offsets[leg])
+            self._rises[leg] *= 1 - share
+        self._ways[leg] = way
+
+    def _hold_up(self, dt: float, leg: int) -> None:
+        foot, scale = self.feet[leg], self.robot.scale
+        most = 0.2 * scale.foot_speed * dt
+        foot.swing, foot.load = 0.0, 0.0
+        foot.lift = approach(foot.lift, LOST_LIFT * self.height, most)
+        tilt = complex(-self.attitude[1], self.attitude[0])
+        foot.ground = approach(foot.ground, dot(tilt, foot.position), most)
+        foot.position += shortened(self.home[leg] - foot.position, most)

@@ -1,0 +1,260 @@
+"""Plan, follow, and plan again: the robot's way to a goal, with no simulator and no ROS."""
+
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from enum import StrEnum
+from threading import Thread
+from typing import Any, Protocol
+
+from walker_description import Robot, Terrain, WalkerError
+from walker_description.spatial import wrap_angle
+from walker_gaits import Gait
+
+from .body import describe_body
+from .following import PlanGait
+from .plan import Plan, Stance
+from .search import Pool, Progress, Search
+from .stances import check_place, ground_near
+
+_SETTLING = 0.5
+"""Seconds at rest before the estimated pose is trusted."""
+_ARRIVAL = 0.5
+"""The error allowed at the goal, as a share of the tunable `stray`."""
+_MOST_VAIN_PLANS = 5
+"""New plans in a row that may leave the robot where it was."""
+
+
+class Walker(Protocol):
+    """What is used of `walker_controllers.Locomotion`."""
+
+    robot: Robot
+
+    @property
+    def gait(self) -> Gait[Any]: ...
+    @property
+    def state(self) -> Any: ...
+    @property
+    def mode(self) -> str: ...
+    def perform(self, manoeuvre: Gait[Any]) -> None: ...
+    def lose_leg(self, leg: str | int) -> None: ...
+
+
+class Status(StrEnum):
+    IDLE = "idle"
+    STOPPING = "stopping"
+    PLANNING = "planning"
+    WALKING = "walking"
+    ARRIVED = "arrived"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+    @property
+    def busy(self) -> bool:
+        return self in (Status.STOPPING, Status.PLANNING, Status.WALKING)
+
+
+class Navigator:
+    """Call `update` after each `Locomotion.step`, and give that no command to move meanwhile.
+
+    All methods belong to the thread that steps the controller, and return at once. The
+    terrain's frame is that of the estimator, and so that of the outside pose if there is one.
+    """
+
+    def __init__(
+        self,
+        walker: Walker,
+        terrain: Terrain,
+        *,
+        budget: float = 0.5,
+        candidates: int | None = None,
+        patience: float = 10.0,
+        seed: int = 0,
+        workers: Pool | None = None,
+        background: bool = True,
+    ) -> None:
+        """The numbers are those of `Search`. Without `background`, `update` waits for each plan,
+        which suits a simulation whose time stands still meanwhile."""
+        self._walker, self.terrain, self._seed = walker, terrain, seed
+        self._gait, self._background = PlanGait(walker.robot), background
+        describe_body(walker.robot, self._gait.parameters, None)
+        self._run: Callable[[Search], Progress] = lambda search: search.run(
+            budget, candidates=candidates, patience=patience, workers=workers
+        )
+        self.status, self.reason = Status.IDLE, ""
+        self.goal: tuple[float, float] | None = None
+        self.plan: Plan | None = None
+        """The plan being walked."""
+        self.replans = 0
+        self._search: Search | None = None
+        self._outcome: Future[Progress] = Future()
+        self._offered: Plan | None = None
+        self._in_vain, self._had_legs = 0, False
+
+    @property
+    def search(self) -> Progress:
+        """How the latest search stands, or how it ended."""
+        return self._search.progress if self._search else Progress()
+
+    @property
+    def progress(self) -> float:
+        """The share of the plan that has been walked."""
+        if self.plan is None or not self.plan.duration:
+            return float(self.status is Status.ARRIVED)
+        return self._gait.time / self.plan.duration
+
+    @property
+    def distance(self) -> float:
+        """From the estimated position to the goal, in m."""
+        return math.dist(self._walker.state.position[:2], self.goal) if self.goal else 0.0
+
+    def go_to(self, goal: Sequence[float]) -> None:
+        """Walk to (x, y). In mid-walk, it plans on from the next stance while getting there."""
+        check_place("goal", self.terrain, goal)
+        under_way = self.plan if self.status is Status.WALKING else None
+        self._begin((float(goal[0]), float(goal[1])), None)
+        if under_way and under_way.start.lost_leg == self._gait.lost_leg:
+            self._plan_from(under_way.stance_after(self._gait.time))
+
+    def follow(self, plan: Plan) -> None:
+        """Walk a ready plan. If the robot is not at its start, a new one leads to its goal."""
+        plan.check_robot(self._walker.robot)
+        self._begin(plan.goal, plan)
+
+    def cancel(self) -> None:
+        """Stop at the next stance. The status is `cancelled` once the robot stands."""
+        if self.status.busy:
+            self._begin(None, None)
+
+    def lose_leg(self, leg: str | int) -> None:
+        """Tell the controller, and go on to the goal without the leg."""
+        self._walker.lose_leg(leg)
+        self._gait.lost_leg = self._walker.robot.leg_index(leg)
+        if self.status.busy:
+            self._begin(self.goal, None)
+
+    def update(self) -> Status:
+        walker, gait = self._walker, self._gait
+        if not self.status.busy:
+            return self.status
+        if walker.mode in ("fallen", "emergency stop", "sitting down", "sitting"):
+            return self._end(Status.FAILED, f"the robot's mode is '{walker.mode}'")
+        if walker.gait is not gait:
+            if self._had_legs:
+                return self._end(Status.FAILED, "another gait has taken over")
+            gait.lost_leg = getattr(walker.gait, "lost", gait.lost_leg)
+            walker.perform(gait)
+            return self.status
+        self._had_legs = True
+        if not gait.standing or walker.mode != "standing":
+            return self.status
+        if self.status is Status.PLANNING:
+            self._collect()
+        elif gait.rested >= _SETTLING:
+            self._decide()
+        return self.status
+
+    def stance(self) -> Stance:
+        """Return where the robot stands by its own estimate. The plan's gait must have the legs."""
+        gait, state, scale = self._gait, self._walker.state, self._walker.robot.scale
+        trunk, feet, heights = complex(*state.position[:2]), [], []
+        for leg, foot in enumerate(gait.feet):
+            spot = trunk + foot.position * cmath.rect(1, state.yaw)
+            ground = ground_near(self.terrain, spot, 0.06 * scale.length)
+            if leg == gait.lost_leg:
+                ground = 0.0
+            elif math.isnan(ground):
+                name = self._walker.robot.legs[leg].name
+                raise WalkerError(
+                    f"the {name} foot is over a hole, at ({spot.real:.2f}, {spot.imag:.2f})"
+                )
+            else:
+                heights.append(ground - foot.ground + gait.height)
+            feet.append((spot.real, spot.imag, ground))
+        z = sum(heights) / len(heights)
+        pose = trunk.real, trunk.imag, z, state.roll, state.pitch, state.yaw
+        return Stance(pose=pose, feet=tuple(feet), lost_leg=gait.lost_leg)
+
+    def _begin(self, goal: tuple[float, float] | None, plan: Plan | None) -> None:
+        self._end(Status.STOPPING)
+        self.goal, self._offered, self.plan = goal, plan, None
+        self.replans, self._in_vain, self._had_legs = 0, 0, False
+        self._gait.configure(self._walker.robot)
+        self._gait.lost_leg = getattr(self._walker.gait, "lost", self._gait.lost_leg)
+        self._walker.perform(self._gait)
+
+    def _end(self, status: Status, reason: str = "") -> Status:
+        if self._search:
+            self._search.cancel()
+        self._gait.halt()
+        self.status, self.reason = status, reason
+        return status
+
+    def _decide(self) -> None:
+        """The robot has come to rest: at the goal, short of it, or before it has set out."""
+        stray, offered, self._offered = self._gait.parameters.stray, self._offered, None
+        if self.goal is None:
+            self._end(Status.CANCELLED)
+            return
+        if self.distance <= _ARRIVAL * stray and not offered:
+            self._end(Status.ARRIVED)
+            return
+        try:
+            stance = self.stance()
+        except WalkerError as error:
+            self._end(Status.FAILED, str(error))
+            return
+        if offered and _alike(stance, offered.start, stray):
+            self._walk(offered)
+            return
+        if old := self.plan or offered:
+            self.replans += 1
+            moved = math.dist(old.start.pose[:2], stance.pose[:2]) > 5 * stray
+            self._in_vain = 0 if moved else self._in_vain + 1
+        if self._in_vain > _MOST_VAIN_PLANS:
+            self._end(Status.FAILED, f"it strayed from {self._in_vain} plans in a row")
+        else:
+            self._plan_from(stance)
+
+    def _plan_from(self, stance: Stance) -> None:
+        assert self.goal
+        seed = self._seed + self.replans
+        self._search = search = Search(self._walker.robot, self.terrain, self.goal, stance, seed)
+        outcome: Future[Progress] = Future()
+        self._outcome, self.status = outcome, Status.PLANNING
+
+        def work() -> None:
+            try:
+                outcome.set_result(self._run(search))
+            except Exception as error:
+                outcome.set_exception(error)
+
+        if self._background:
+            Thread(target=work, name="planner", daemon=True).start()
+        else:
+            work()
+
+    def _collect(self) -> None:
+        if not self._outcome.done():
+            return
+        if error := self._outcome.exception():
+            self._end(Status.FAILED, f"planning failed: {error!r}")
+        elif plan := self._outcome.result().plan:
+            self._walk(plan)
+        else:
+            self._end(Status.FAILED, self._outcome.result().reason)
+
+    def _walk(self, plan: Plan) -> None:
+        self.plan, self.status = plan, Status.WALKING
+        self._gait.follow(plan)
+
+
+def _alike(first: Stance, second: Stance, distance: float) -> bool:
+    pairs = enumerate(zip(first.feet, second.feet, strict=True))
+    return (
+        first.lost_leg == second.lost_leg
+        and abs(wrap_angle(first.pose[5] - second.pose[5])) < 0.1
+        and math.dist(first.pose[:2], second.pose[:2]) < distance
+        and all(math.dist(*pair) < distance for leg, pair in pairs if leg != first.lost_leg)
+    )
