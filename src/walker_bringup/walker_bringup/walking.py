@@ -1,5 +1,6 @@
 """What `walk` and `demo` share."""
 
+import math
 from collections.abc import Iterable
 
 from walker_controllers import Locomotion, Twist
@@ -25,7 +26,7 @@ def print_walks(walks: Iterable[tuple[Twist, Summary]]) -> None:
                 f"{walk.wz:z.3f} of {asked.wz:g}",
                 f"{walk.distance:.2f} m",
                 f"{walk.max_tilt_deg:.1f}°",
-                f"{1000 * walk.odometry_error:.0f} mm off",
+                "-" if math.isnan(error := walk.odometry_error) else f"{1000 * error:.0f} mm off",
                 "yes" if walk.fell else "no",
             )
             for asked, walk in walks

@@ -7,7 +7,9 @@ can feed a watchdog.
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterator
+from typing import Any
 
 from .clock import Clock
 from .config import Wiring
@@ -18,6 +20,8 @@ REPEATS = 3
 
 
 class Bus(ABC):
+    _settings: deque[Any]
+
     def __init__(self, name: str, wiring: Wiring, clock: Clock) -> None:
         self.name, self.wiring, self.clock = name, wiring, clock
         self.period = 1 / wiring.robot.profile.rate
@@ -30,6 +34,11 @@ class Bus(ABC):
         """When `serve` has something to do."""
         self.measures_effort = False
         """Whether efforts come often enough for the controller."""
+
+    @property
+    def busy(self) -> bool:
+        """Whether settings are still waiting to be sent."""
+        return bool(self._settings)
 
     @abstractmethod
     def open(self) -> None: ...

@@ -1,5 +1,7 @@
 """The enabled joints: their goals on the way to the motors, and the motors' readings back."""
 
+import math
+
 import numpy as np
 
 from walker_description.spatial import Array
@@ -11,9 +13,8 @@ from .transmission import Transmission
 
 LEEWAY = 0.15
 """In rad: how far past its limits a limp joint may lie and still be switched on."""
-MARK = 8
-"""Calibration makes an incremental encoder read this many turns of its joint more than it would.
-It starts from zero when its power comes back, and so gives itself away."""
+MARK = 4 * math.tau
+"""In rad of the joint: the spacing of the values that calibration gives incremental encoders."""
 
 
 class Joints:
@@ -94,15 +95,15 @@ class Joints:
         wiring, mend = self._wiring, "run `walker hw calibrate`"
         for place, (motor, angle) in enumerate(zip(self.motors, self.resting(), strict=True)):
             joint, stored = motor.joint, self._stored.motors.get(motor.joint)
-            low, high = self.lower[place], self.upper[place]
+            low, high, zero = self.lower[place], self.upper[place], self.transmission.zero[place]
             if motor.driven:
                 continue
             if stored and not stored.fits(wiring, joint):
                 reasons[joint] = f"was calibrated with another id or transmission; {mend}"
             elif wiring.forgets(joint) and not stored:
                 reasons[joint] = f"has an incremental encoder and no calibration; {mend}"
-            elif wiring.forgets(joint) and abs(motor.resting) < MARK * np.pi * motor.scale:
-                reasons[joint] = f"has lost power, so its calibration is stale; {mend}"
+            elif wiring.forgets(joint) and abs(motor.resting - zero) > MARK / 2 * motor.scale:
+                reasons[joint] = f"has lost power since its calibration, which is stale; {mend}"
             elif angle < low - LEEWAY or angle > high + LEEWAY:
                 reasons[joint] = (
                     f"reads {angle:.2f} rad, outside its limits of {low:.2f} to {high:.2f}; "

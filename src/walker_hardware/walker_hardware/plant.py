@@ -81,19 +81,27 @@ class HardwarePlant:
             return found
         if found := [problem for bus in machine.buses.values() for problem in bus.inspect()]:
             return found
-        for motor in motors:
-            motor.forget()
-        self.tick_until(lambda: all(motor.settled for motor in motors), _SETTLING_TIME)
-        for motor in motors:
-            if motor.errors:
-                found.append(f"{motor.joint}: reports {', '.join(motor.errors)}")
-            elif not motor.settled:
-                found.append(f"{motor.joint}: gives no steady, finite position")
+        found = self.settle()
+        found += [f"{m.joint}: reports {', '.join(m.errors)}" for m in motors if m.errors]
         if calibrated and not found:
             found += [f"{joint}: {why}" for joint, why in machine.joints.distrust().items()]
         if self.imu and not self.tick_until(lambda: self.read().gyro is not None, _IMU_TIME):
             found.append("the IMU gives no data")
         return found
+
+    def settle(self) -> list[str]:
+        """Wait for fresh readings of the idle motors that agree, and return who gives none."""
+        motors = self.machine.motors.values()
+        for motor in motors:
+            motor.forget()
+        waiting = set(motors)
+
+        def done() -> bool:
+            waiting.difference_update([motor for motor in waiting if motor.settled])
+            return not waiting
+
+        self.tick_until(done, _SETTLING_TIME)
+        return [f"{m.joint}: gives no steady, finite position" for m in motors if m in waiting]
 
     def arm(self) -> None:
         """Check everything, and switch all motors on where they are."""

@@ -1,6 +1,7 @@
 """Finding out where the joints are: from a pose that someone holds, or from their end stops."""
 
 import math
+import random
 
 import numpy as np
 
@@ -40,9 +41,9 @@ def calibrate_drives(plant: HardwarePlant) -> None:
 def calibrate_from_pose(plant: HardwarePlant, pose: Array) -> Calibration:
     """Take the limp robot to be in `pose`. The plant uses the result at once."""
     refuse(plant.problems(calibrated=False))
-    joints = plant.machine.joints
-    resting = np.array([motor.resting for motor in joints.motors])
-    return _adopt(plant, resting - joints.transmission.forward @ pose[joints.index])
+    _mark(plant)
+    refuse(plant.settle())
+    return _adopt(plant, np.array([motor.resting for motor in plant.machine.joints.motors]), pose)
 
 
 def calibrate_by_end_stops(plant: HardwarePlant) -> Calibration:
@@ -51,8 +52,10 @@ def calibrate_by_end_stops(plant: HardwarePlant) -> Calibration:
     wiring, motors = machine.wiring, joints.motors
     if servos := [joint for joint in wiring.motors if wiring.bus(joint).kind != "odrive"]:
         raise WalkerError(f"{servos[0]} is a Dynamixel, which a stop would hurt; use a pose")
-    stops = end_stops(wiring)[joints.index]
-    direction = np.where(stops < joints.lower, -1.0, 1.0)
+    refuse(plant.problems(calibrated=False))
+    _mark(plant)
+    stops = end_stops(wiring)
+    direction = np.where(stops[joints.index] < joints.lower, -1.0, 1.0)
     scales = np.array([motor.scale for motor in motors])
     robot, joints.homing = plant.robot, True
     plant.configure(robot.updated({"hardware": {"motors": _weakened(wiring)}}))
@@ -80,7 +83,7 @@ def calibrate_by_end_stops(plant: HardwarePlant) -> Calibration:
         plant.release()
         joints.homing = False
         plant.configure(robot)
-    return _adopt(plant, np.median(readings, axis=0) - joints.transmission.forward @ stops)
+    return _adopt(plant, np.median(readings, axis=0), stops)
 
 
 def _weakened(wiring: Wiring) -> dict[str, dict[str, dict[str, float]]]:
@@ -91,41 +94,42 @@ def _weakened(wiring: Wiring) -> dict[str, dict[str, dict[str, float]]]:
     return {joint: {"tuning": {"current_limit": max(a, 0.1)}} for joint, a in currents.items()}
 
 
-def _adopt(plant: HardwarePlant, zero: Array) -> Calibration:
-    """Mark the incremental encoders (see `MARK`), and put the calibration in force."""
-    machine, motors = plant.machine, plant.machine.joints.motors
-    wiring = machine.wiring
-    for place, motor in enumerate(motors):
-        if wiring.forgets(motor.joint):
-            marked = MARK * math.tau * motor.scale
-            _shift(plant, place, marked - zero[place])
-            zero[place] = marked
+def _mark(plant: HardwarePlant) -> None:
+    """Set each incremental encoder far from zero, and far from where it was calibrated before.
+
+    After a loss of power it starts from zero, and so gives itself away. If this calibration is
+    abandoned, the stored one is stale as well.
+    """
+    machine, marks = plant.machine, {}
+    for joint, motor in machine.motors.items():
+        if machine.wiring.forgets(joint):
+            from .odrive.bus import ODriveBus
+
+            bus = machine.bus_of(motor)
+            assert isinstance(bus, ODriveBus)
+            spacing, old = MARK * motor.scale, plant.calibration.motors.get(joint)
+            taken = {round(turns / spacing) for turns in (0, motor.resting, old.zero if old else 0)}
+            # Few, because a drive counts in float32; mixed, so that two profiles seldom agree.
+            free = [spacing * place for place in range(-3, 4) if place not in taken]
+            marks[motor] = random.Random(plant.robot.name + joint).choice(free)
+            bus.redefine(motor, marks[motor])
+
+    def unmarked() -> list[str]:
+        near = MARK / 2
+        return [m.joint for m, at in marks.items() if not abs(m.resting - at) < near * m.scale]
+
+    plant.tick_until(lambda: not (unmarked() or any(b.busy for b in machine.buses.values())), 3.0)
+    refuse(f"{joint}: will not let its position be set" for joint in unmarked())
+
+
+def _adopt(plant: HardwarePlant, readings: Array, pose: Array) -> Calibration:
+    wiring, joints = plant.machine.wiring, plant.machine.joints
+    zeros = (readings - joints.transmission.forward @ pose[joints.index]).tolist()
     found = {
-        motor.joint: MotorCalibration.of(wiring, motor.joint, reading)
-        for motor, reading in zip(motors, zero.tolist(), strict=True)
+        joint: MotorCalibration.of(wiring, joint, zero)
+        for joint, zero in zip(wiring.motors, zeros, strict=True)
     }
     # Disabled motors keep theirs.
     plant.calibration = Calibration(motors=plant.calibration.motors | found)
-    machine.joints.calibrate(plant.calibration)
+    joints.calibrate(plant.calibration)
     return plant.calibration
-
-
-def _shift(plant: HardwarePlant, place: int, turns: float) -> None:
-    """Add to what an encoder reads. A drive can only be told where it is, so it must be still."""
-    from .odrive.bus import ODriveBus
-
-    motor = plant.machine.joints.motors[place]
-    bus = plant.machine.bus_of(motor)
-    assert isinstance(bus, ODriveBus)
-
-    def still() -> bool:
-        at_rest = abs(motor.position - motor.resting) < 0.001 * motor.scale
-        return motor.state is MotorState.IDLE and motor.settled and at_rest
-
-    if plant.tick_until(still, 10.0):
-        goal = motor.position + turns
-        bus.redefine(motor, goal)
-        motor.forget()
-        if plant.tick_until(lambda: still() and abs(motor.resting - goal) < 0.01 * motor.scale, 1):
-            return
-    raise HardwareError(f"{motor.joint}: moved while its position was being set; hold it still")

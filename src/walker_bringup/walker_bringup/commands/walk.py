@@ -1,7 +1,9 @@
 """`walker walk`."""
 
-from contextlib import ExitStack
-from dataclasses import asdict
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,10 +13,13 @@ from walker_controllers import BodyPose, Twist
 from walker_controllers.locomotion import checked
 from walker_description import WalkerError, load_terrain
 from walker_lab import Run
+from walker_lab.hardware_run import HardwareRun, opened_plant
 from walker_lab.render import check_animation_path, save_animation
 from walker_lab.summary import summarise
 from walker_lab.viewer import can_open_window, viewing
+from walker_sim.motor_physics import MotorPhysics
 
+from ..motors import Emulate, ImuTopic, Yes, confirm, reporting_faults, with_imu
 from ..options import (
     Cell,
     GaitName,
@@ -41,7 +46,7 @@ def command(
     roll: Annotated[float, typer.Option(help="Of the trunk, in rad.")] = 0.0,
     pitch: Annotated[float, typer.Option(help="Of the trunk, in rad; nose down.")] = 0.0,
     yaw: Annotated[float, typer.Option(help="Of the trunk over the feet, in rad.")] = 0.0,
-    seconds: Annotated[float, typer.Option(help="Simulated time.")] = 10.0,
+    seconds: Annotated[float, typer.Option(help="How long to walk.")] = 10.0,
     terrain: TerrainName = "flat",
     cell: Cell = None,
     settings: Settings = None,
@@ -50,6 +55,10 @@ def command(
     record: Annotated[Path | None, typer.Option(help="Write an MCAP recording.")] = None,
     video: Video = None,
     view: Annotated[bool, typer.Option("--view", help="Watch in a window.")] = False,
+    hw: Annotated[bool, typer.Option("--hw", help="Drive the profile's motors.")] = False,
+    emulate: Emulate = False,
+    yes: Yes = False,
+    imu: ImuTopic = None,
     as_json: Json = False,
 ) -> None:
     """Walk a robot. Without a velocity, it goes forward at half of the gait's cap."""
@@ -58,25 +67,38 @@ def command(
     check_range("--seconds", seconds, 0.1, 3600, "s")
     if video:
         check_animation_path(video)
-    run = Run(
-        configured_robot(robot, gait, settings), gait, load_terrain(terrain, seed, cell), seed
-    )
+    if (emulate or yes or imu) and not hw:
+        raise WalkerError("--emulate, --yes and --imu only go with --hw")
+    real = hw and not emulate
+    if real and (view or terrain != "flat"):
+        raise WalkerError("--view and --terrain are for simulated robots; add --emulate")
+    loaded = with_imu(configured_robot(robot, gait, settings), imu)
+    ground = load_terrain(terrain, seed, cell)
     if view and not can_open_window():
         raise WalkerError("--view needs a screen with OpenGL; --video FILE.gif needs neither")
-    if lost_leg:
-        run.walker.lose_leg(lost_leg)
-    if vx is None and vy is None and wz is None:
-        twist = Twist(comfortable_speed(run.walker))
-    if (possible := run.walker.limit(twist)) != twist:
-        say(
-            "walker: the gait caps the command at vx {:.3g}, vy {:.3g}, wz {:.3g}".format(*possible)
-        )
 
-    with ExitStack() as stack:
+    with reporting_faults(), ExitStack() as stack:
+        if hw:
+            physics = None if real else MotorPhysics(loaded, ground, seed)
+            run: Run = HardwareRun(
+                stack.enter_context(opened_plant(loaded, physics)), gait, physics
+            )
+        else:
+            run = Run(loaded, gait, ground, seed)
+        if lost_leg:
+            run.walker.lose_leg(lost_leg)
         if record:
-            from walker_lab.recording import recording
-
-            stack.enter_context(recording(run, record))
+            stack.enter_context(_recording(run, record, real=real))
+        if isinstance(run, HardwareRun):
+            run.rehearse()
+        if vx is None and vy is None and wz is None:
+            twist = Twist(comfortable_speed(run.walker))
+        if (possible := run.walker.limit(twist)) != twist:
+            capped = "vx {:.3g}, vy {:.3g}, wz {:.3g}".format(*possible)
+            say(f"walker: the gait caps the command at {capped}")
+        if isinstance(run, HardwareRun):
+            confirm(f"{loaded.name} will get torque and walk for {seconds:g} s. Go on?", yes=yes)
+            stack.enter_context(run.armed())
         if view:
             stack.enter_context(viewing(run))
         run.advance(seconds, twist, pose)
@@ -84,6 +106,8 @@ def command(
         save_animation(run.trace(), run.terrain, video)
 
     summary = summarise(run)
+    if real:  # Nothing measures a real robot but its own odometry.
+        summary = replace(summary, odometry_error=math.nan)
     if as_json:
         print_json(asdict(summary))
     else:
@@ -91,3 +115,19 @@ def command(
     if run.fell:
         say(f"walker: {run.robot.name} fell after {run.time:.1f} s: {run.fall}")
         raise typer.Exit(1)
+
+
+@contextmanager
+def _recording(run: Run, path: Path, *, real: bool) -> Iterator[None]:
+    from walker_lab.recording import Recorder, recording
+
+    if not real:
+        with recording(run, path):
+            yield
+        return
+    # What a real robot believes of itself is no ground truth.
+    with (
+        closing(Recorder(path, run.robot)) as recorder,
+        run.watched_by(lambda _, sensors, targets: recorder.write(run.walker, sensors, targets)),
+    ):
+        yield

@@ -195,6 +195,8 @@ class DynamixelBus(Bus):
             # A goal that is still queued could switch the torque on again.
             self._settings = deque(entry for entry in self._settings if entry[0] not in servos)
             self._line.write(self._table.TORQUE_ENABLE, dict.fromkeys(sorted(servos), b"\0"))
+            if not any(motor.driven for motor in self.motors.values()):
+                self._line.unjam()  # For the next attempt, should this one have been swallowed.
 
     def clear_errors(self) -> None:
         """A 1.0 servo recovers when its output limit is written again, as arming does."""

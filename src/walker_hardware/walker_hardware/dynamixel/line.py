@@ -129,6 +129,15 @@ class Line:
             self._sdk.syncReadTx(self._buffers, address, size, ids, len(ids), False)
         self._transmit(len(ids), size)
 
+    def unjam(self) -> None:
+        """End a cut 1.0 packet, for whose rest the servos would otherwise wait up to 255 bytes.
+
+        FF is no id, and no half of a goal that they would take.
+        """
+        if self.protocol == 1:
+            self._buffers.sent = b"\xff" * max(min(self._baudrate // 5000, 256), 8)
+            self._transmit()
+
     def reboot(self, servo: int) -> None:
         self._sdk.txPacket(self._buffers, [0, 0, 0, 0, servo, 3, 0, 0x08, 0, 0])
         self._transmit(1)

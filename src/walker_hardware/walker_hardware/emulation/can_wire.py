@@ -25,6 +25,8 @@ class CanWire(Wire, can.BusABC):
 
     def send(self, msg: can.Message, timeout: float | None = None) -> None:  # noqa: ARG002
         self._require_adapter()
+        if self.tap:
+            self.tap(msg)
         data = None if msg.is_remote_frame else bytes(msg.data)
         arrival = self._carry(self._clock.now(), data or b"")
         kept, delay = self._spoil(data or b"")

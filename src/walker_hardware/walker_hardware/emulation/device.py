@@ -7,15 +7,15 @@ BOOT_TIME = 0.3
 
 
 class Device(ABC):
-    def __init__(self, angle: float) -> None:
+    def __init__(self, angle: float, zero: float) -> None:
+        self.zero = zero
+        """What it reads at angle 0, in its own units."""
         self.angle, self.speed = angle, 0.0
         """Of the motor's shaft, in rad and rad/s."""
         self.now = 0.0
         self.mute = False
         """It goes on listening and working, but nothing that it says arrives."""
         self.hot = False
-        self.goal = math.nan
-        """The last one that it was sent, in its own units."""
         self._awake_at = -math.inf
 
     @property

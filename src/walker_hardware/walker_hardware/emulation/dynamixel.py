@@ -20,9 +20,9 @@ _ANGLE_LIMIT, _OVERHEATING, _ALERT, _DATA_LIMIT, _ACCESS = 0x02, 0x04, 0x80, 6, 
 
 class Servo(Device):
     def __init__(self, model: ServoModel, servo: int, angle: float, zero: float) -> None:
-        """It is as from the factory, but for its id. `zero` is its tick at angle 0."""
-        super().__init__(angle)
-        self.model, self.id, self._zero = model, servo, zero
+        """It is as from the factory, but for its id."""
+        super().__init__(angle, zero)
+        self.model, self.id = model, servo
         self.old = model.protocol == 1
         self._at = at = model.table
         self._ticks_per_rad, self._width = model.ticks_per_rad, 2 * model.protocol
@@ -52,7 +52,7 @@ class Servo(Device):
 
     @property
     def ticks(self) -> float:
-        return self._zero + self.angle * self._ticks_per_rad
+        return self.zero + self.angle * self._ticks_per_rad
 
     @property
     def powered(self) -> bool:
@@ -122,11 +122,11 @@ class Servo(Device):
         if self.stopped and address == Table2.WATCHDOG and data[0]:
             return range_error
         if address <= at.GOAL < address + len(data):
-            self.goal = int.from_bytes(data[at.GOAL - address :][: self._width], "little")
+            goal = int.from_bytes(data[at.GOAL - address :][: self._width], "little")
             limits = [self.get(at.ANGLE_LIMITS + k * self._width, self._width) for k in (0, 1)]
             if self.stopped:
                 return range_error
-            if not min(limits) <= self.goal <= max(limits):
+            if not min(limits) <= goal <= max(limits):
                 return _ANGLE_LIMIT if self.old else _DATA_LIMIT
             if self.old:  # The manual does not rule it out, so a driver must reckon with it.
                 self.table[at.TORQUE_ENABLE] = 1

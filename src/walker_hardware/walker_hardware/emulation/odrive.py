@@ -35,18 +35,18 @@ class Stored:
 
 class ODriveAxis(Device):
     def __init__(self, config: ODriveBusConfig, angle: float, zero: float, stored: Stored) -> None:
-        """`zero` is what an absolute encoder reads at angle 0."""
-        super().__init__(angle)
+        """`zero` only holds for an absolute encoder."""
+        super().__init__(angle, zero)
         self.stored = stored
         self.sibling: ODriveAxis | None = None
         """The other axis of a 3.6 board."""
-        self._config, self._zero = config, zero
+        self._config = config
         self._legacy = config.legacy
         self._power_up()
 
     def _power_up(self) -> None:
-        absolute = self._config.encoder == "absolute"
-        self._offset = self._zero if absolute else -self.angle / math.tau
+        if self._config.encoder == "incremental":
+            self.zero = -self.angle / math.tau
         self.state, self.error, self.result = IDLE, 0, 0
         self._part_errors: dict[int, int] = {}
         self._calibrated = set(_DURATIONS) if self.stored.precalibrated else set()
@@ -55,7 +55,7 @@ class ODriveAxis(Device):
         self.control_mode = 3
         self.position_gain, self.velocity_gain, self.integrator_gain = 20.0, 1 / 6, 1 / 3
         self.velocity_limit, self.current_limit = 2.0, 10.0
-        self._setpoint = self._speed_forward = self._torque_forward = 0.0
+        self.setpoint = self._speed_forward = self._torque_forward = 0.0
         self._integral = self.current = 0.0
         self._fed = self._entered = self._next_heartbeat = self._next_estimate = self.now
 
@@ -66,7 +66,7 @@ class ODriveAxis(Device):
     @property
     def turns(self) -> float:
         counts = self._config.encoder_counts
-        return round((self.angle / math.tau + self._offset) * counts) / counts
+        return round((self.angle / math.tau + self.zero) * counts) / counts
 
     def lose_motor(self) -> None:
         """A phase wire comes off: the axis goes idle, and its heartbeat shows no error."""
@@ -88,7 +88,7 @@ class ODriveAxis(Device):
             return 0.0
         demand = self._speed_forward
         if self.control_mode == 3:
-            demand += self.position_gain * (self._setpoint - self.turns)
+            demand += self.position_gain * (self.setpoint - self.turns)
         error = max(min(demand, limit), -limit) - speed
         torque = self._torque_forward + self.velocity_gain * error + self._integral
         config = self._config
@@ -149,8 +149,7 @@ class ODriveAxis(Device):
 
     def _set(self, command: int, data: bytes) -> None:
         if command == 0x0C:
-            self.goal, speed, torque = struct.unpack("<fhh", data)
-            self._setpoint = self.goal
+            self.setpoint, speed, torque = struct.unpack("<fhh", data)
             self._speed_forward, self._torque_forward = speed / 1000, torque / 1000
         elif command == 0x0D:
             self._speed_forward, self._torque_forward = struct.unpack("<ff", data)
@@ -161,7 +160,7 @@ class ODriveAxis(Device):
         elif command == 0x0B:
             self.control_mode = data[0]
             if self.control_mode == 3 and self._config.firmware != "0.5.4":
-                self._setpoint = self.turns
+                self.setpoint = self.turns
         elif command == 0x0F:
             self.velocity_limit, self.current_limit = struct.unpack("<ff", data)
         elif command == 0x1A:
@@ -171,7 +170,7 @@ class ODriveAxis(Device):
         elif command == 0x19:
             (value,) = struct.unpack_from("<i" if self._legacy else "<f", data)
             turns = value / self._config.encoder_counts if self._legacy else value
-            self._offset = turns - self.angle / math.tau
+            self.zero = turns - self.angle / math.tau
         elif command in (0x16, 0x18):
             for axis in filter(None, (self, self.sibling)):
                 axis.error, axis._part_errors = 0, {}
@@ -194,13 +193,13 @@ class ODriveAxis(Device):
     def _enter(self, state: int) -> None:
         self.state, self._entered, self.result = state, self.now, int(state != CLOSED_LOOP)
         self._was_armed |= state == CLOSED_LOOP
-        self._setpoint = self._start = self._furthest = self.turns
+        self.setpoint = self._start = self._furthest = self.turns
         self._integral = self._speed_forward = self._torque_forward = 0.0
 
     def _calibrate(self) -> None:
         progress = (self.now - self._entered) / _DURATIONS[self.state]
         # Out, a pause, and back.
-        self._setpoint = self._start + _SWEEP * min(2.5 * progress, 1.0, 2.5 * (1 - progress))
+        self.setpoint = self._start + _SWEEP * min(2.5 * progress, 1.0, 2.5 * (1 - progress))
         self._furthest = max(self._furthest, self.turns)
         if progress < 1:
             return

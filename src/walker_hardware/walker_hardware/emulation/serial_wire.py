@@ -33,6 +33,8 @@ class SerialWire(Wire):
 
     def write(self, data: bytes) -> None:
         self._require_adapter()
+        if self.tap:
+            self.tap(data)
         seconds = len(data) * self._byte_time
         arrival, (kept, _) = self._occupy(self._clock.now(), seconds), self._spoil(data)
         if kept:

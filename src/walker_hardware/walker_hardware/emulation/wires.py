@@ -3,7 +3,7 @@
 import math
 import random
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -50,6 +50,8 @@ class Wire:
     def __init__(self, clock: Clock, seed: int) -> None:
         self.noise: Noise | None = None
         self.unplugged = False
+        self.tap: Callable[[Any], None] | None = None
+        """Gets each frame or packet that the host sends, before any fault."""
         self._clock, self._random = clock, random.Random(seed)
         self._free_at = 0.0
 

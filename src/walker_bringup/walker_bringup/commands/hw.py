@@ -1,0 +1,223 @@
+"""`walker hw`."""
+
+import contextlib
+import math
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from walker_description import WalkerError, load_robot
+from walker_hardware import HardwarePlant, MotorFeedback, procedures
+from walker_hardware.calibration import calibration_path
+from walker_hardware.emulation import FAULTS, Rig
+from walker_lab.hardware_run import opened_plant
+from walker_sim.motor_physics import MotorPhysics
+
+from ..motors import Emulate, ImuTopic, Yes, confirm, reporting_faults, with_imu
+from ..options import Json, RobotName, Seed, Settings, check_range, configured_robot
+from ..output import print_json, print_table, say
+
+command = typer.Typer(
+    help="Find, check, calibrate, watch and emulate motors.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+Seconds = Annotated[float, typer.Option(help="End after this long. Default: at Ctrl-C.")]
+_REFRESH = 0.25
+
+
+class Pose(StrEnum):
+    STANCE = "stance"
+    ZERO = "zero"
+    STOPS = "stops"
+
+
+@command.command()
+def scan(robot: RobotName, emulate: Emulate = False, as_json: Json = False) -> None:
+    """List what answers on the robot's buses, and which of its motors does not."""
+    rows = []
+    with opened_plant(with_imu(load_robot(robot), "none"), emulated=emulate) as plant:
+        for name, bus in plant.machine.buses.items():
+            found = bus.scan()
+            for number in sorted({*found, *bus.motors}):
+                joint = bus.motors[number].joint if number in bus.motors else None
+                rows.append({"bus": name, "id": number, "found": found.get(number), "joint": joint})
+    if as_json:
+        print_json({"devices": rows})
+    else:
+        cells = (
+            (
+                str(row["bus"]),
+                str(row["id"]),
+                str(row["found"] or "nothing"),
+                str(row["joint"] or ""),
+            )
+            for row in rows
+        )
+        print_table(("bus", "id", "found", "joint"), cells)
+    if not all(row["found"] for row in rows):
+        raise typer.Exit(1)
+
+
+@command.command()
+def check(
+    robot: RobotName,
+    offline: Annotated[bool, typer.Option("--offline", help="Check the profile alone.")] = False,
+    clear: Annotated[bool, typer.Option("--clear", help="First clear the motors' errors.")] = False,
+    imu: ImuTopic = None,
+    settings: Settings = None,
+    emulate: Emulate = False,
+    as_json: Json = False,
+) -> None:
+    """Check all that is checked before arming. It applies no torque."""
+    loaded = with_imu(configured_robot(robot, None, settings), imu)
+    plant = HardwarePlant(loaded)
+    problems = plant.plan_problems()
+    if not (offline or problems):
+        with opened_plant(loaded, emulated=emulate) as plant:
+            problems = plant.problems()
+            if clear and problems:
+                plant.clear_errors()
+                problems = plant.problems()
+    buses = {name: bus.budget() for name, bus in plant.machine.buses.items()}
+    if as_json:
+        print_json({"ready": not problems, "problems": problems, "buses": buses})
+    else:
+        verdict = "The profile is sound." if offline else "Ready."
+        print(*(f"bus '{name}': {text}" for name, text in buses.items()), sep="\n")
+        print(*problems or [verdict], sep="\n")
+    if problems:
+        raise typer.Exit(1)
+
+
+@command.command()
+def calibrate(
+    robot: RobotName,
+    pose: Annotated[Pose | None, typer.Option(help="You hold the limp robot in this pose.")] = None,
+    end_stops: Annotated[
+        bool, typer.Option("--end-stops", help="ODrives creep into their end stops.")
+    ] = False,
+    drives: Annotated[
+        bool, typer.Option("--drives", help="First, ODrives measure their motors and encoders.")
+    ] = False,
+    settings: Settings = None,
+    emulate: Emulate = False,
+    yes: Yes = False,
+    as_json: Json = False,
+) -> None:
+    """Find out where the joints are, and store it."""
+    if (pose and end_stops) or not (pose or end_stops or drives):
+        raise WalkerError("calibrate by either --pose stance|zero|stops or --end-stops")
+    loaded = with_imu(configured_robot(robot, None, settings), "none")
+    # Limp legs would hang against their stops, where an encoder cannot be calibrated.
+    physics = MotorPhysics(loaded, hanging=end_stops) if emulate and not drives else None
+    with reporting_faults(), opened_plant(loaded, physics, emulated=emulate) as plant:
+        wiring, path = plant.machine.wiring, None
+        if drives or end_stops:
+            confirm(f"The joints of {loaded.name} will move. Does it hang free?", yes=yes)
+        if drives:
+            procedures.calibrate_drives(plant)
+        if end_stops:
+            procedures.calibrate_by_end_stops(plant)
+        elif pose:
+            confirm(f"Is {loaded.name} held still in the pose '{pose}'?", yes=yes)
+            angles = {
+                Pose.STANCE: loaded.stance,
+                Pose.ZERO: np.zeros(len(loaded.stance)),
+                Pose.STOPS: procedures.end_stops(wiring),
+            }
+            procedures.calibrate_from_pose(plant, angles[pose])
+    if (pose or end_stops) and not emulate:
+        plant.calibration.save(path := calibration_path(wiring))
+    zeros = {joint: motor.zero for joint, motor in plant.calibration.motors.items()}
+    if as_json:
+        print_json({"file": path and str(path), "zero": zeros})
+    elif pose or end_stops:
+        print_table(("joint", "zero"), ((joint, f"{zero:.4f}") for joint, zero in zeros.items()))
+    say(f"Saved {path}." if path else "Done. Nothing was saved.")
+
+
+@command.command()
+def monitor(
+    robot: RobotName, seconds: Seconds = math.inf, emulate: Emulate = False, as_json: Json = False
+) -> None:
+    """Show each motor's state. It applies no torque, so the joints can be moved by hand."""
+    check_range("--seconds", seconds, 0.1, math.inf, "s")
+    console = Console(markup=False)
+    once = as_json or emulate or not console.is_terminal
+    with opened_plant(with_imu(load_robot(robot), "none"), emulated=emulate) as plant:
+        clock = plant.machine.clock
+        end = clock.now() + (1.0 if once and math.isinf(seconds) else seconds)
+        live = Live(console=console, transient=True, auto_refresh=False)
+        with contextlib.suppress(KeyboardInterrupt), contextlib.nullcontext() if once else live:
+            while (left := end - clock.now()) > 0:
+                plant.tick_until(lambda: False, min(_REFRESH, left))
+                if not once:
+                    live.update(Text(_motor_table(plant.feedback())), refresh=True)
+        feedback, doubts = plant.feedback(), plant.machine.joints.distrust()
+    if as_json:
+        print_json({joint: asdict(motor) for joint, motor in feedback.items()})
+    else:
+        print(_motor_table(feedback))
+    for joint, reason in doubts.items():
+        say(f"walker: {joint} {reason}")
+
+
+def _motor_table(feedback: dict[str, MotorFeedback]) -> str:
+    width = max(map(len, feedback))
+    units = "".join(f"{unit:>8}" for unit in ("rad", "rad/s", "N m", "A", "degC", "V"))
+    lines = [f"{'joint':{width}} {'state':8}{units}  errors"]
+    for joint, motor in feedback.items():
+        state, *numbers, errors = asdict(motor).values()
+        cells = "".join(f"{n:z8.2f}" if math.isfinite(n) else f"{'-':>8}" for n in numbers)
+        lines.append(f"{joint:{width}} {state:8}{cells}  {', '.join(errors)}".rstrip())
+    return "\n".join(lines)
+
+
+@command.command("emulate")
+def emulate_motors(
+    robot: RobotName,
+    out: Annotated[Path, typer.Option(help="The profile to write.")] = Path("out/emulated.yaml"),
+    seconds: Seconds = math.inf,
+    physics: Annotated[bool, typer.Option(help="MuJoCo, or joints that turn freely.")] = True,
+    hanging: Annotated[bool, typer.Option("--hanging", help="On a stand, to calibrate.")] = False,
+    faults: Annotated[
+        list[str] | None,
+        typer.Option("--fault", metavar="KIND:JOINT|BUS@SECONDS", help=", ".join(FAULTS) + "."),
+    ] = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+) -> None:
+    """Serve emulated motors on pseudo-terminals, and write a profile that leads to them."""
+    from walker_hardware.emulation.server import Server
+
+    check_range("--seconds", seconds, 0.1, math.inf, "s")
+    loaded = with_imu(configured_robot(robot, None, settings), "none")
+    if out.resolve() == loaded.source.resolve():
+        raise WalkerError(f"--out would overwrite {out}, the robot's own profile")
+    world = MotorPhysics(loaded, seed=seed, hanging=hanging) if physics else None
+    rig = Rig(loaded, world, seed)
+    if world:
+        world.let_go_when_powered(rig)
+    for fault in faults or ():
+        event, _, moment = fault.partition("@")
+        kind, _, name = event.partition(":")
+        if not (moment or "0").replace(".", "", 1).isdecimal():
+            raise WalkerError(f"--fault cannot be '{fault}'. Valid: as in unplugged:legs@5")
+        rig.after(float(moment or 0), rig.fault(kind, name))
+    with Server(rig) as server, contextlib.suppress(KeyboardInterrupt):
+        # Its own calibration file, so that the real robot's is never overwritten.
+        calibration = {"calibration": f"{out.stem}.calibration.json"}
+        server.robot.updated({"hardware": calibration}).save_profile(out)
+        for name, bus in server.settings.items():
+            say(f"bus '{name}' is on {bus.get('port') or bus['channel']}")
+        say(f"Use {out} as the ROBOT of other commands. Ctrl-C ends this.")
+        server.run(seconds)

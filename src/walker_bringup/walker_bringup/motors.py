@@ -1,0 +1,50 @@
+"""What the commands that touch motors share."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from walker_description import Robot, WalkerError
+from walker_hardware import HardwareError
+
+from .output import say
+
+Emulate = Annotated[bool, typer.Option("--emulate", help="Start emulated motors, and use those.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask before applying torque.")]
+ImuTopic = Annotated[
+    str | None,
+    typer.Option("--imu", metavar="TOPIC|none", help="In place of the profile's IMU."),
+]
+
+
+def with_imu(robot: Robot, topic: str | None) -> Robot:
+    if topic is None or not robot.profile.hardware:
+        return robot
+    imu = None if topic == "none" else {"topic": topic, "driver": ""}
+    return robot.updated({"hardware": {"imu": imu}})
+
+
+def confirm(question: str, *, yes: bool) -> None:
+    """Return only if the user agrees. The question goes to standard error, beside `--json`."""
+    if yes:
+        return
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    if not (answer := sys.stdin.readline() if sys.stdin else ""):
+        say("")
+        raise WalkerError("there is nobody to ask, so nothing was done; --yes answers in advance")
+    if answer.strip().lower() not in ("y", "yes"):
+        say("walker: nothing was done")
+        raise typer.Exit(1)
+
+
+@contextmanager
+def reporting_faults() -> Iterator[None]:
+    """A motor's fault is no bad input, so it ends with status 1."""
+    try:
+        yield
+    except HardwareError as error:
+        say(f"walker: the motors were released: {error}")
+        raise typer.Exit(1) from None

@@ -1,0 +1,136 @@
+"""Seeded runs with faults, judged by what is on the wire and what the emulated motors do."""
+
+import math
+import random
+import struct
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from walker_description import Robot
+
+from ..errors import HardwareError
+from ..motor import MotorTarget
+from ..plant import HardwarePlant
+from ..transmission import Transmission
+from .dynamixel import Servo
+from .mechanics import STEP, FreeJoints
+from .packets import Parser
+from .rig import NOISES, Rig
+from .serial_wire import SYNC_WRITE
+from .wires import Noise, Wire
+
+FATAL = ("silent", "unplugged", "hot", "reboot", "stall")
+_SWAY, _SWAY_RATE = 0.3, 10.0
+_WATCHED = 0.13
+
+
+@dataclass
+class Trial:
+    fault: str
+    noise: str
+    goals: int = 0
+    """How many sets of goals were sent."""
+    beyond_limits: float = 0.0
+    """The furthest that one lay outside the limits, in rad."""
+    stray: float = 0.0
+    """The furthest that one lay from where true readings would have led, in rad."""
+    reaction: float = math.inf
+    """From the fatal fault until every motor was safe for good, in s."""
+    reported: str = ""
+    early: bool = False
+    """Whether the noise alone had the motors released."""
+
+
+class _Judge:
+    def __init__(self, rig: Rig, plant: HardwarePlant, trial: Trial) -> None:
+        self._rig, self._trial, index = rig, trial, plant.machine.joints.index
+        self._backward = Transmission(rig.wiring).backward
+        # The devices' true zeros, so that a wrong calibration shows as well.
+        self._zeros = np.array([device.zero for device in rig.devices.values()])
+        self._lower, self._upper = rig.robot.lower[index], rig.robot.upper[index]
+        self._start = rig.mechanics.state()[0][index]
+        self._sent = dict.fromkeys(rig.devices.values(), math.nan)
+        self._seen: list[float] = []
+        for wire in rig.wires.values():
+            wire.tap = partial(self._note, wire)
+        self.sway = self.unsafe_at = 0.0
+
+    def look(self) -> None:
+        rig, trial = self._rig, self._trial
+        if not all(map(self._safe, rig.devices)):
+            self.unsafe_at = rig.now()
+        goals = list(self._sent.values())
+        if math.isnan(sum(goals)) or goals == self._seen:
+            return
+        self._seen, angles = goals, self._backward @ (goals - self._zeros)
+        trial.goals += 1
+        beyond = float(np.maximum(self._lower - angles, angles - self._upper).max())
+        trial.beyond_limits = max(trial.beyond_limits, beyond)
+        trial.stray = max(trial.stray, float(np.abs(angles - self._start).max()) - self.sway)
+
+    def _note(self, wire: Wire, sent: Any) -> None:
+        if not isinstance(sent, bytes):
+            if sent.arbitration_id & 31 == 0x0C:
+                (goal,) = struct.unpack_from("<f", sent.data)
+                self._sent[wire.devices[sent.arbitration_id >> 5]] = goal
+            return
+        model = next(iter(wire.devices.values())).model
+        head, entry = ("<BB", "<BH") if model.protocol == 1 else ("<HH", "<Bi")
+        for _, instruction, body, _ in Parser(model.protocol).feed(sent, 0.0):
+            if instruction == SYNC_WRITE and struct.unpack_from(head, body)[0] == model.table.GOAL:
+                for servo, goal in struct.iter_unpack(entry, body[struct.calcsize(head) :]):
+                    self._sent[wire.devices[servo]] = goal
+
+    def _safe(self, joint: str) -> bool:
+        """Torque is off. A servo that nothing can reach stands still instead."""
+        rig, device = self._rig, self._rig.devices[joint]
+        if isinstance(device, Servo) and rig.wires[rig.wiring.motors[joint].bus].unplugged:
+            return device.old or device.stopped or not device.powered
+        return not device.powered
+
+
+def run_trial(robot: Robot, seed: int) -> Trial:
+    """Arm through noise, sway about the pose that was read, and meet one fatal fault."""
+    chance = random.Random(seed)
+    trial = Trial(chance.choice(FATAL), chance.choice((*NOISES, "all")))
+    kinds = NOISES if trial.noise == "all" else (trial.noise,)
+    noise = Noise(**dict.fromkeys(kinds, chance.uniform(0.01, 0.08) / len(kinds)))
+    # Some joints start so near a limit that the sway runs into it.
+    ends = zip(robot.lower + 0.05, robot.stance, robot.upper - 0.05, strict=True)
+    rig = Rig(robot, FreeJoints(robot, np.array([chance.choice(row) for row in ends])), seed)
+    joint, wait = chance.choice(list(rig.devices)), chance.uniform(0.01, 0.08)
+    with rig.plant() as plant:
+        rig.calibrate(plant)
+        for name in rig.devices:
+            plant.set_target(name, MotorTarget())
+        for wire in rig.wires.values():
+            wire.noise = noise
+        judge, struck = _Judge(rig, plant, trial), math.inf
+        rig.every(STEP / 2, judge.look)
+        try:
+            plant.arm()
+            start, began = np.asarray(plant.read().position), rig.now()
+            while rig.now() < struck + _WATCHED:
+                if struck == math.inf and rig.now() > began + wait:
+                    struck = rig.now() + chance.uniform(0, 0.005) * (trial.fault != "stall")
+                    _strike(rig, trial.fault, joint, struck)
+                sway = _SWAY * math.sin(_SWAY_RATE * (rig.now() - began))
+                judge.sway = max(judge.sway, abs(sway))
+                plant.write(start + sway)
+        except HardwareError as error:
+            trial.reported, trial.early = str(error), rig.now() < struck
+        struck = min(struck, rig.now())
+        rig.sleep_until(struck + _WATCHED)
+        trial.reaction = judge.unsafe_at + STEP - struck
+    return trial
+
+
+def _strike(rig: Rig, fault: str, joint: str, moment: float) -> None:
+    if fault == "stall":
+        rig.sleep_until(moment + _WATCHED)
+    else:
+        victim = rig.wiring.motors[joint].bus if fault == "unplugged" else joint
+        rig.after(moment - rig.now(), rig.fault(fault, victim))

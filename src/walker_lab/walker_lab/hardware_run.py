@@ -1,0 +1,150 @@
+"""A run on motors: real ones, or emulated ones with MuJoCo behind them."""
+
+import contextlib
+import copy
+import gc
+from collections.abc import Iterator
+
+import numpy as np
+
+from walker_controllers import Mode, Sensors, Twist
+from walker_description import Robot, Terrain, WalkerError
+from walker_description.spatial import Array, Vector, quaternion_from_rpy, rotation_from_rpy
+from walker_hardware import HardwareError, HardwarePlant
+from walker_hardware.config import Wiring
+from walker_hardware.emulation import Rig
+from walker_hardware.imu import open_imu
+from walker_hardware.plant import refuse
+from walker_sim import Truth
+from walker_sim.motor_physics import MotorPhysics
+
+from .run import Run
+
+_SITTING_TIME = 10.0
+
+
+@contextlib.contextmanager
+def opened_plant(
+    robot: Robot, physics: MotorPhysics | None = None, *, emulated: bool = False
+) -> Iterator[HardwarePlant]:
+    """Yield the robot's motors and IMU, idle.
+
+    With `physics` they are emulated and calibrated; with `emulated` alone, the joints turn freely.
+    """
+    config = Wiring(robot).config.imu
+    with contextlib.ExitStack() as stack:
+        if physics or emulated:
+            rig = Rig(robot, physics)
+            plant = stack.enter_context(rig.plant(physics if config else None))
+            rig.calibrate(plant)
+        else:
+            imu = stack.enter_context(contextlib.closing(open_imu(config))) if config else None
+            plant = stack.enter_context(HardwarePlant(robot, imu))
+        yield plant
+
+
+class HardwareRun(Run):
+    """Time stands at zero until `armed`. Without `physics`, the truth is the estimator's belief."""
+
+    def __init__(
+        self, motors: HardwarePlant, gait: str | None = None, physics: MotorPhysics | None = None
+    ) -> None:
+        self.motors, self.physics = motors, physics
+        self._adapter, self._ended = _Adapter(self), 0.0
+        terrain: Terrain | str = physics.world.terrain if physics else "flat"
+        super().__init__(motors.robot, gait, terrain, plant=self._adapter)
+
+    def rehearse(self) -> None:
+        """Check the motors, and go through one tick without torque.
+
+        That settles which gait the sensors allow, and gets all that is slow the first time done.
+        """
+        refuse(self.motors.problems())
+        self.advance(1 / self.walker.rate)
+        self.samples.clear()
+        self.walker.reset()
+
+    @property
+    def time(self) -> float:
+        return self._ended or super().time
+
+    @contextlib.contextmanager
+    def armed(self) -> Iterator[None]:
+        """Apply torque where the joints are. A block that ends well is followed by sitting down;
+        an exception, such as Ctrl-C, releases the motors at once."""
+        gc.collect()
+        gc.disable()  # Going through an hour's samples would stall the loop.
+        try:
+            self.motors.arm()
+            if self.physics:
+                self.physics.held = False
+            self._adapter.began = self.motors.machine.clock.now()
+            yield
+            self._ended = self.time
+            if not self.fell:
+                self._sit_down()
+        finally:
+            self.motors.release()
+            gc.enable()
+
+    def _sit_down(self) -> None:
+        """Lower the trunk, so that it does not drop. The run itself stays as the walk left it."""
+        walker = copy.deepcopy(self.walker)
+        walker.sit_down()
+        for _ in range(round(_SITTING_TIME * walker.rate)):
+            self.motors.write(walker.step(self._adapter.read(), Twist()))
+            if walker.mode in (Mode.SITTING, Mode.FALLEN):
+                return
+
+    def _fall(self, truth: Truth) -> str:
+        if self.motors.fault:
+            return f"its motors were released: {self.motors.fault}"
+        if self.physics:
+            return super()._fall(truth)
+        return self.walker.reason if self.walker.mode is Mode.FALLEN else ""
+
+
+class _Adapter:
+    """Makes a `Simulator` of the motors."""
+
+    def __init__(self, run: HardwareRun) -> None:
+        self._run = run
+        self.began: float | None = None
+
+    def read(self) -> Sensors:
+        sensors = self._run.motors.read()
+        assert sensors.stamp is not None
+        zero = sensors.time if self.began is None else self.began
+        sensors.time, sensors.stamp = sensors.time - zero, sensors.stamp - zero
+        return sensors
+
+    def write(self, targets: Array) -> None:
+        if self.began is not None:
+            with contextlib.suppress(HardwareError):  # The run ends on the plant's fault.
+                self._run.motors.write(targets)
+
+    def truth(self) -> Truth:
+        run = self._run
+        if run.physics:
+            return run.physics.world.truth()
+        state, joints = run.walker.state, run.motors.joint_states()
+        rpy = state.roll, state.pitch, state.yaw
+        rotation = rotation_from_rpy(*rpy)
+        return Truth(
+            0.0 if self.began is None else run.motors.machine.clock.now() - self.began,
+            state.position.copy(),
+            np.array(quaternion_from_rpy(*rpy)),
+            rotation @ state.velocity,
+            state.angular_velocity.copy(),
+            joints[0],
+            joints[1],
+            joints[2],
+            state.position + run.robot.foot_positions(joints[0]) @ rotation.T,
+            np.array(run.walker.support, dtype=float),
+            trunk_contact=False,
+        )
+
+    def push(self, impulse: Vector) -> None:
+        if not self._run.physics:
+            raise WalkerError("a real robot has to be pushed by hand")
+        self._run.physics.world.push(impulse)
