@@ -18,9 +18,17 @@ LOST_LIFT = 0.5
 _SWAY_SHARE = 0.6
 """How much of the stability margin the trunk's acceleration may use up."""
 
+# With fewer than six legs the trunk must sway far: low, on a wide stance, and with short steps.
+_CRAWL_HEIGHT, _CRAWL_SPREAD, _CRAWL_STRIDE = 0.88, 0.06, 0.65
+_CLOSING = 0.2
+"""How far a lost leg's neighbours move in to close the gap, in leg lengths."""
+
 LEG = np.dtype(
     [
-        *((name, float, 3) for name in ("home", "origin", "lower", "upper", "speed", "centre")),
+        *(
+            (name, float, 3)
+            for name in ("home", "aim", "origin", "lower", "upper", "speed", "centre")
+        ),
         ("frame", float, (3, 3)),
         ("mass_shift", float, (3, 3)),
         *((name, complex) for name in ("hip", "thigh", "shin")),
@@ -39,6 +47,7 @@ class Rules(NamedTuple):
     clearance: float
     step_height: float
     stride: float
+    crouch: float
     reach_margin: float
     joint_margin: float
     swing_time: float
@@ -76,13 +85,22 @@ def describe_body(robot: Robot, parameters: PlannerParameters, lost: int | None)
     for leg, side in enumerate(sides):
         later = [other for other in range(leg + 1, len(sides)) if sides[other] == side]
         records["behind"][leg] = min(later, default=-1)
+    crawls = len(walking) < 6
+    records["aim"] = records["home"]
+    if crawls:
+        records["aim"][:, 1] += _CRAWL_SPREAD * scale.length * np.array(sides)
+    if lost is not None:
+        gap = robot.stance_feet[lost, 0] - records["home"][:, 0]
+        beside = np.equal(sides, robot.legs[lost].side)
+        records["aim"][:, 0] += beside * np.sign(gap) * _CLOSING * scale.length
     rules = Rules(
         scale.length,
         scale.mass * GRAVITY,
         parameters.margin,
         parameters.clearance,
         parameters.step_height,
-        parameters.stride,
+        parameters.stride * (_CRAWL_STRIDE if crawls else 1),
+        _CRAWL_HEIGHT if crawls else 0.97,
         parameters.reach_margin,
         parameters.joint_margin,
         parameters.swing_time,

@@ -67,7 +67,7 @@ class PathMaker:
 
         both = np.column_stack((places, heading))
         both = self._even(both, both * (1, 1, self._radius))
-        crouch = 0.97 + boldness * random.uniform(-0.12, 0.08)
+        crouch = self._body.rules.crouch + boldness * random.uniform(-0.12, 0.08)
         return self._posed(start, both[:, :2], both[:, 2], crouch, self._parameters.most_tilt)
 
     def _even(self, points: Array, measure: Array) -> Array:

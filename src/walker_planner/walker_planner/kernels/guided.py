@@ -4,6 +4,7 @@ In a phase some feet swing together while the trunk goes on along the path. If t
 cannot carry it where it is, it first sways over them. A dead end undoes the last few phases.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..body import Body
 from ..ground import Ground
 from .jit import helper, kernel
 from .moves import FIRST, MASS_ERROR, Walk, add_swing, begin_move, pace, trunk_time
-from .posture import centre_of_mass, frame_of, margin_of, pose_of, put
+from .posture import centre_of_mass, frame_of, margin_of, point_of, pose_of, put
 from .ranges import (
     admissible,
     home_at,
@@ -31,6 +32,9 @@ _PATIENCE = 120
 """Phases that may pass without getting any farther."""
 _BISECTIONS = 6
 _CHOOSY = 6.0
+_SWAY_STEP = 0.025
+"""In leg lengths."""
+_DIRECTIONS = 12
 
 
 class _Trail(NamedTuple):
@@ -39,6 +43,8 @@ class _Trail(NamedTuple):
     places: Array
     limits: Array
     bonuses: Array
+    sways: Any
+    """By leg: where in its own frame the trunk must go for that leg to lift, as x + iy."""
 
 
 @helper
@@ -50,17 +56,32 @@ def _margin(body: Body, feet: Array, state: int, pose: Any) -> float:
 def _sway_over(
     body: Body, feet: Array, state: int, path: Array, place: float, aim: float
 ) -> complex:
-    """Return the least sway toward the middle of the support that gives a margin of `aim`."""
-    middle, count = 0j, 0
-    for leg in range(len(feet)):
-        if state >> leg & 1:
-            middle, count = middle + complex(feet[leg, 0], feet[leg, 1]), count + 1
-    pose = pose_on(path, place, 0j)
-    way = middle / count - complex(pose[0], pose[1])
-    for step in range(12):
-        if _margin(body, feet, state, pose_on(path, place, way * (step / 10))) >= aim:
-            return way * (step / 10)
-    return way
+    """Climb the stability margin from a place on the path until it is `aim`, or at its top."""
+    sway, step = 0j, _SWAY_STEP * body.rules.length
+    best = _margin(body, feet, state, pose_on(path, place, sway))
+    while best < aim:
+        around = sway
+        for direction in range(_DIRECTIONS):
+            angle = math.tau * direction / _DIRECTIONS
+            tried = around + step * complex(math.cos(angle), math.sin(angle))
+            margin = _margin(body, feet, state, pose_on(path, place, tried))
+            if margin > best:
+                best, sway = margin, tried
+        if sway == around:
+            break
+    return sway
+
+
+@helper
+def _usual_sways(body: Body) -> Any:
+    count, rules = len(body.legs), body.rules
+    feet, sways, origin = np.zeros((count, 3)), np.zeros(count, np.complex128), np.zeros((2, 6))
+    for leg in range(count):
+        put(feet[leg], point_of(body.legs[leg]["aim"]))
+    needed = rules.margin + (MASS_ERROR + 0.05) * rules.length
+    for leg in range(count):
+        sways[leg] = _sway_over(body, feet, (1 << count) - 1 ^ 1 << leg, origin, 0.0, needed)
+    return sways
 
 
 @helper
@@ -89,7 +110,7 @@ def _phase(
         if _margin(body, feet, state ^ 1 << leg, pose) < needed:
             if state != all_down:
                 continue
-            place = min(place + random.random() * max(soonest - place, 0.0) / 2, end)
+            place = min(max(place + random.random() * (soonest - place) / 2, 0.0), end)
             sway = _sway_over(body, feet, state ^ 1 << leg, path, place, needed)
             start, pose = pose, pose_on(path, place, sway)
             begin_move(walk, key, pose, trunk_time(rules, start, pose))
@@ -103,6 +124,9 @@ def _phase(
         sway = 0j
     ends = place, place + stride * (0.4 + 0.3 * random.random())
     far = range_end(body, ground, path, feet, state, ends, sway, needed, care, _BISECTIONS)
+    for leg in range(count):
+        if state >> leg & 1 and trail.sways[leg]:
+            far = min(far, max(trail.limits[first, leg], place))
     place = far if far == end else place + (far - place) * min(0.3 + 1.2 * random.random(), 0.97)
     start, pose = pose, pose_on(path, place, sway)
     begin_move(walk, key, pose, max(trunk_time(rules, start, pose), rules.swing_time))
@@ -124,7 +148,9 @@ def _phase(
     trail.places[key] = place
     for leg in range(count):
         if not state >> leg & 1:
-            trail.limits[key, leg] = _limit(body, ground, path, walk.feet[key], leg, place, stride)
+            trail.limits[key, leg] = _limit(
+                body, ground, path, walk.feet[key], trail, leg, place, stride
+            )
             gain += 2 * (trail.limits[key, leg] - trail.limits[first, leg]) / count
     gain += trail.limits[key].min() - soonest
     return key, gain / (walk.times[key] - walk.times[first])
@@ -132,10 +158,13 @@ def _phase(
 
 @helper
 def _limit(
-    body: Body, ground: Ground, path: Array, feet: Array, leg: int, place: float, stride: float
-) -> float:
-    ends = place, place + 1.3 * stride
-    limit = range_end(body, ground, path, feet, 1 << leg, ends, 0j, 0.0, 1.0, _BISECTIONS)
+    body: Body, ground: Ground, path: Array, feet: Array, trail: _Trail,
+    leg: int, place: float, stride: float,
+) -> float:  # fmt: skip
+    """Return how far the trunk can go on, and still sway so as to lift a foot."""
+    ends, yaw = (place, place + 1.3 * stride), pose_on(path, place, 0j)[5]
+    sway = trail.sways[leg] * complex(math.cos(yaw), math.sin(yaw))
+    limit = range_end(body, ground, path, feet, 1 << leg, ends, sway, 0.0, 1.0, _BISECTIONS)
     return limit + 0.3 * stride if limit == len(path) - 1 else limit
 
 
@@ -160,9 +189,10 @@ def sample_guided(
     """Fill `walk`. Return its number of keys, 0 if it failed, and the farthest place reached."""
     count, end, stride = len(body.legs), len(path) - 1.0, body.rules.stride / spacing
     spare = len(walk.times) - 3  # The best try so far waits behind the walk.
-    trail = _Trail(np.zeros(spare + 3), np.zeros((spare + 3, count)), np.zeros(count))
+    sways = _usual_sways(body)
+    trail = _Trail(np.zeros(spare + 3), np.zeros((spare + 3, count)), np.zeros(count), sways)
     for leg in range(count):
-        trail.limits[0, leg] = _limit(body, ground, path, walk.feet[0], leg, 0.0, stride)
+        trail.limits[0, leg] = _limit(body, ground, path, walk.feet[0], trail, leg, 0.0, stride)
     careless = 0 if starts_well(body, ground, walk) else count
     key, farthest, stalled = FIRST, 0.0, 0
     while key < spare - 3 and stalled < _PATIENCE:
@@ -175,12 +205,13 @@ def sample_guided(
             begin_move(walk, key, goal, trunk_time(body.rules, start, goal))
             if pace(body, ground, walk, key, care):
                 return key + 2, end
-        best, moves = 0.0, 0
+        # Where it is stuck, even a step that gains nothing may bring the feet to better places.
+        best, moves = -math.inf if stalled > _PATIENCE / 8 and stalled % 3 == 0 else 0.0, 0
         for attempt in range(_MOST_TRIES):
             if moves and attempt >= _TRIES:
                 break
             last, merit = _phase(body, ground, path, walk, trail, key, stride, care, random)
-            if merit > best:
+            if last and merit > best:
                 best, moves = merit, last - key
                 _copy(walk, trail, key, spare, moves)
         stalled += 1
@@ -190,6 +221,6 @@ def sample_guided(
             if trail.places[key] > farthest + 0.5:
                 farthest, stalled = trail.places[key], 0
         else:
-            key = max(key - 1 - int(random.random() * (2 + stalled / 6)), 0)
+            key = max(key - 1 - int(random.random() * (3 + stalled / 3)), 0)
             key -= int(trail.places[key] < 0)
     return 0, farthest

@@ -92,7 +92,7 @@ def roulette(bonuses: Array, random: Any) -> int:
 
 @helper
 def home_at(body: Body, leg: int, pose: Pose) -> complex:
-    x, y, _ = to_world(frame_of(pose), point_of(body.legs[leg]["home"]))
+    x, y, _ = to_world(frame_of(pose), point_of(body.legs[leg]["aim"]))
     return complex(x, y)
 
 

@@ -70,9 +70,10 @@ def _event(
     feet, inner = walk.feet[key + 1], low + (high - low) * random.random()
     foothold = 0.0, 0.0, 0.0
     if lands:
-        ahead = pose_on(path, (low + high) / 2 + _LEAD * span, 0j)
+        ahead = pose_on(path, high + _LEAD * span, 0j)
         scatter = complex(random.random() - 0.5, random.random() - 0.5) * 2 * _SCATTER
         aim = home_at(body, leg, ahead) + scatter * rules.length
+        inner = place + (high - place) * random.random()
         pose = pose_on(path, inner, 0j)
         found, foothold = spiral_search(body, ground, leg, pose, aim, 0.0, random)
         if not found:
@@ -81,7 +82,8 @@ def _event(
     if not admissible(body, ground, feet, after, pose_on(path, inner, 0j), margin, care):
         return -1.0
     next_low, next_high = _range(body, ground, path, feet, after, inner, span, care)
-    place = triangular(max(low, next_low), place, min(high, next_high), random)
+    high = min(high, next_high)  # The trunk goes back only if it must.
+    place = triangular(min(max(low, next_low, place), high), place, high, random)
 
     pose = pose_on(path, place, 0j)
     duration = trunk_time(rules, pose_of(walk.poses[key]), pose)
