@@ -8,40 +8,41 @@ from .base import Sensed, Twist, shortened
 from .periodic import CycleParameters, Pace, PeriodicGait
 
 _DEFAULTS = {
-    "height": 0.82,
-    "step_height": 0.17,
-    "cycle_time": 1.6,
+    "height": 0.9,
+    "spread": 0.06,
+    "step_height": 0.18,
+    "cycle_time": 1.38,
     "step_overlap": 0.05,
-    "swing_levelling": 1,
+    "swing_levelling": 0.7,
 }
 
 
 class BalancingParameters(CycleParameters.with_defaults(**_DEFAULTS)):  # type: ignore[misc]
-    max_speed: float = tunable(0.6, 0.05, 1.6, "m/s", "Cap on the forward command.", "foot_speed")
+    max_speed: float = tunable(0.7, 0.05, 1.6, "m/s", "Cap on the forward command.", "foot_speed")
     sideways_share: float = tunable(0.6, 0.1, 1, "", "The cap sideways, as a share of that.")
     step_length: float = tunable(
         0.6, 0.2, 1.2, "m", "The stroke from which the cadence rises with speed.", "length"
     )
     compliance: float = tunable(
-        0.6, 0, 1, "", "How far feet on the ground go with the measured, not commanded, velocity."
+        0.35, 0, 1, "", "How far feet on the ground go with the measured, not commanded, velocity."
     )
     drive: float = tunable(
         0.15, 0.02, 0.6, "m/s", "The most by which they push against the measured one.", "speed"
     )
     capture_time: float = tunable(
-        0.3, 0, 1.2, "s", "A foot lands further out by the velocity error times this.", "time"
+        0.165, 0, 1.2, "s", "A foot lands further out by the velocity error times this.", "time"
     )
     capture_reach: float = tunable(
-        0.45, 0.1, 0.8, "m", "The farthest from home it lands.", "length"
+        0.32, 0.1, 0.8, "m", "The farthest from home it lands.", "length"
     )
     inward_reach: float = tunable(
-        0.25, 0.05, 0.6, "m", "The same toward the other side, where legs would cross.", "length"
+        0.12, 0.05, 0.6, "m", "The same toward the other side, where legs would cross.", "length"
     )
     hurry: float = tunable(
-        0.5, 0, 2, "", "Rise of the cadence when the velocity is off by the Froude speed."
+        0.35, 0, 2, "", "Rise of the cadence when the velocity is off by the Froude speed."
     )
-    lead: float = tunable(0.5, 0.2, 0.8, "", "Share of the stroke that lies ahead of the hip.")
-    plumb: float = tunable(1, 0, 1.5, "", "How far feet are aimed along gravity, not the trunk.")
+    lead: float = tunable(0.43, 0.2, 0.8, "", "Share of the stroke that lies ahead of the hip.")
+    plumb: float = tunable(1.05, 0, 1.5, "", "How far feet are aimed along gravity, not the trunk.")
     integral_rate: float = tunable(0.4, 0, 1.5, "1/s", "Integral action on velocity.", "rate")
 
 

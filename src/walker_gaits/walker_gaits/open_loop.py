@@ -30,6 +30,7 @@ class OpenLoopGait(PeriodicGait[OpenLoop]):
 
     _LEAD = 0.5
     """The share of a stroke that lies ahead of its centre."""
+    _REAIMING = 0.5
     _PATIENT = True
     """Whether it is statically stable, and so can wait for a foot."""
     _USED = 0.85

@@ -10,7 +10,18 @@ class Pace(BalancingGait):
 
     name = "pace"
     tunables = BalancingParameters.with_defaults(
-        spread=-0.09, cycle_time=1.3, step_height=0.1, max_speed=0.4, sideways_share=0.5
+        spread=-0.09,
+        height=0.82,
+        compliance=0.6,
+        capture_time=0.3,
+        capture_reach=0.45,
+        inward_reach=0.12,
+        lead=0.5,
+        swing_levelling=1,
+        cycle_time=1.3,
+        step_height=0.1,
+        max_speed=0.4,
+        sideways_share=0.5,
     )
 
     def _pattern(self) -> tuple[Sequence[float], float]:

@@ -14,8 +14,11 @@ from typing import Any, NamedTuple, TypeVar
 from walker_description import Parameters, Robot, tunable
 from walker_description.spatial import approach, clamp
 
-from .base import Foot, FootGait, Sensed, Twist, dot, ease, planar
+from .base import Foot, FootGait, Sensed, Twist, dot, ease, planar, shortened
 from .workspace import Workspace
+
+_COMMITTED = 0.9
+"""The share of its way from which a swinging foot keeps to the spot it is aimed at."""
 
 
 class CycleParameters(Parameters):
@@ -68,8 +71,8 @@ class Stride:
 class PeriodicGait(FootGait[Cycle]):
     """Subclasses give the order of the legs and the pace, and may reshape the rest."""
 
-    _COMMITTED = 0.8
-    """Progress from which a swinging foot keeps to the spot it is aimed at."""
+    _REAIMING = math.inf
+    """The most by which a foothold may move during one swing, in leg lengths."""
 
     @abstractmethod
     def _pattern(self) -> tuple[Sequence[float], float]:
@@ -213,12 +216,14 @@ class PeriodicGait(FootGait[Cycle]):
     ) -> None:
         foot = stride.foot
         progress = min(before + advance / self._swing_share, 1.0)
-        if before < self._COMMITTED:
+        done, (way, lift) = self._swing_shape(before)[0], self._swing_shape(progress)
+        if done < _COMMITTED:
             landing = self.phase + (1 - progress) * self._swing_share
             time_left = (self._travel(landing) - self._travel(self.phase)) / self._frequency
             foothold = self._foothold(stride.leg, command, sensed)
-            stride.aim = foothold + self.twist.at(foothold) * time_left
-        done, (way, lift) = self._swing_shape(before)[0], self._swing_shape(progress)
+            change = foothold + self.twist.at(foothold) * time_left - stride.aim
+            most = self._REAIMING * self.robot.scale.length * advance / self._swing_share
+            stride.aim += shortened(change, most) if before else change
         if not foot.landed and done < 1:
             stride.path += (stride.aim - stride.path) * (way - done) / (1 - done)
         foot.swing, foot.lift = (

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from walker_description import tunable
 from walker_description.spatial import approach
 
-from .base import Sensed, Twist, ease
+from .base import Sensed, Twist, dot, ease
 from .open_loop import OpenLoopGait, OpenLoopParameters
 from .periodic import Stride, Stroke
 
+_ORDER = (2, 0, 1, 3)
+"""Clockwise from the left rear: only an order that goes round suits a lean that does."""
 _DEFAULTS = {
     "height": 0.85,
     "step_overlap": 0.3,
@@ -35,8 +37,7 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
     tunables = WalkParameters
 
     def _pattern(self) -> tuple[Sequence[float], float]:
-        # Clockwise from the left rear: only an order that goes round suits a lean that does.
-        return (0.25, 0.5, 0.0, 0.75), 0.25
+        return [_ORDER.index(leg) / 4 for leg in range(4)], 0.25
 
     def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
         self._leaning = 0.0
@@ -49,15 +50,25 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
 
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
         parameters, rate = self.parameters, 0.4 * self.robot.scale.rate * dt
-        radius = parameters.lean_distance
-        if radius:
-            # The two neighbours of a lifted leg are a quarter cycle from home. In a turn both
-            # are off to the same side, and take the edge of the support polygon with them.
-            radius = max(radius + command.wz * abs(self.home[0]) / self._frequency / 4, radius / 2)
+        radius = self._needed_radius() if parameters.lean_distance else 0.0
         self._radius = approach(self._radius, radius, self._height_rate * dt)
         self._lead = approach(self._lead, parameters.lean_phase, rate)
         self._leaning = approach(self._leaning, float(self._walking), rate)
         super().step(dt, command, sensed)
+
+    def _needed_radius(self) -> float:
+        """Lean further when the two neighbours of the next leg to lift are off to the far side,
+        as they are in a turn: they take the edge of the support polygon with them."""
+        place = int(4 * (self.phase + self._handover_share + 0.04))
+        before, leg, after = (_ORDER[(place + step) % 4] for step in (-1, 0, 1))
+        edge = (self._strides[after].path + self._resting_place(before)) / 2
+        away = self.home[before] + self.home[after] - 2 * self.home[leg]
+        beyond = dot(edge - (self.home[before] + self.home[after]) / 2, away) / abs(away)
+        return self.parameters.lean_distance + max(beyond, 0.0)
+
+    def _resting_place(self, leg: int) -> complex:
+        stride = self._strides[leg]
+        return stride.path if stride.foot.swing is None else stride.aim
 
     def _best_phase(self, command: Twist) -> float:
         """Go on from where the trunk still leans."""

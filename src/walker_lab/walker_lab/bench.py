@@ -9,7 +9,7 @@ from walker_description import Robot, WalkerError
 from walker_description.errors import unknown
 
 from .experiments import Experiments, run_experiments
-from .metrics import PUSH_SPEED, Cycles, push_limit, three_cycles, tick_times, top_speed
+from .metrics import PUSH_SPEED, Cycles, hushed, push_limit, three_cycles, tick_times, top_speed
 from .parallel import Report, Workers
 from .run import Run
 
@@ -50,7 +50,8 @@ class Bench:
 
 
 def _measure(measure: Callable[..., Any], start: Callable[[], Run], *arguments: float) -> Any:
-    return measure(start(), *arguments)
+    with hushed():
+        return measure(start(), *arguments)
 
 
 def run_bench(

@@ -1,6 +1,9 @@
 """Top speed, push limit and smoothness, each measured in the physics by a fixed method."""
 
+import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +22,18 @@ PUSH_INSTANTS = 10
 _SPEED_LEVELS = (0.25, 0.5, 0.75, 0.9, 1.0)
 _HARDEST_PUSH = 3.0
 """In Froude speeds times the mass. A hexapod may slide at any impulse without tipping."""
+
+
+@contextmanager
+def hushed() -> Iterator[None]:
+    """Drop the warnings of robots that are being pushed over on purpose."""
+    log = logging.getLogger("walker")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 def speed_cap(run: Run) -> float:

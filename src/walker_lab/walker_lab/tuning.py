@@ -17,6 +17,7 @@ from walker_description.files import MEGABYTE, read_text, write_atomically
 from walker_description.parameters import Declaration
 from walker_description.spatial import Array
 
+from .metrics import hushed
 from .objectives import FAILED, OBJECTIVES, randomised
 from .parallel import Workers
 from .run import Run
@@ -57,7 +58,8 @@ def score(search: Search, settings: dict[str, float], trial: int) -> float:
         run = Run(randomised(with_settings(search.robot, settings), trial), search.gait, seed=trial)
     except WalkerError:  # Each value is in bounds, but together they are beyond the legs.
         return 2 * FAILED
-    return OBJECTIVES[search.objective].score(run, search.speed)
+    with hushed():
+        return OBJECTIVES[search.objective].score(run, search.speed)
 
 
 class _Space:
