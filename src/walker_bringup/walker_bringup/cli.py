@@ -5,6 +5,7 @@ import logging
 import pkgutil
 import signal
 import sys
+from itertools import takewhile
 
 import typer
 
@@ -35,8 +36,10 @@ def main() -> None:
     logging.basicConfig(format="walker: %(message)s")
     # As an exception, so that recordings are closed and motors released.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # rclpy reads its own from sys.argv.
+    arguments = list(takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
     try:
-        build_app()(prog_name="walker")
+        build_app()(arguments, prog_name="walker")
     except WalkerError as error:
         print(f"walker: {error}", file=sys.stderr)
         sys.exit(2)

@@ -47,6 +47,11 @@ class Drive(ABC):
         """The gait that has them or is about to."""
 
     @property
+    def choice(self) -> str:
+        """The name under which it was selected."""
+        return self.selected.name
+
+    @property
     def fastest(self) -> Gait[Any]:
         """The selected gait; where speed decides, the one for the highest."""
         return self.selected

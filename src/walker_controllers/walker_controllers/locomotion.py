@@ -112,6 +112,11 @@ class Locomotion:
         return self._drive.gait
 
     @property
+    def selected_gait(self) -> str:
+        """The name last selected, which may be `auto`."""
+        return self._drive.choice
+
+    @property
     def command(self) -> Twist:
         """The command in force, after the limits on speed and acceleration."""
         return self._supervisor.command

@@ -45,6 +45,10 @@ class ManyLeggedDrive(Drive):
         return self._selector.selected
 
     @property
+    def choice(self) -> str:
+        return self._selector.name
+
+    @property
     def fastest(self) -> FootGait[Any]:
         return self._selector.fastest
 

@@ -55,7 +55,7 @@ def open_workers(count: int | None = None, cluster: str | None = None) -> Iterat
     else:
         # Forking is unsafe once a progress bar or BLAS has started a thread.
         others = set(multiprocessing.active_children())
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), start_worker)
         try:
             yield Workers(pool, count)
         except BaseException:
@@ -66,7 +66,7 @@ def open_workers(count: int | None = None, cluster: str | None = None) -> Iterat
             pool.shutdown(cancel_futures=True)
 
 
-def _start_worker() -> None:
+def start_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive one that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

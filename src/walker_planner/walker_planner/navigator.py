@@ -73,10 +73,13 @@ class Navigator:
         seed: int = 0,
         workers: Pool | None = None,
         background: bool = True,
+        search: Callable[..., Any] = Search,
     ) -> None:
         """The numbers are those of `Search`. Without `background`, `update` waits for each plan,
-        which suits a simulation whose time stands still meanwhile."""
+        which suits a simulation whose time stands still meanwhile. `search` stands in for the
+        class `Search`, for instance to run it in another process."""
         self._walker, self.terrain, self._seed = walker, terrain, seed
+        self._new_search = search
         self._gait, self._background = PlanGait(walker.robot), background
         describe_body(walker.robot, self._gait.parameters, None)
         self._run: Callable[[Search], Progress] = lambda search: search.run(
@@ -220,7 +223,8 @@ class Navigator:
     def _plan_from(self, stance: Stance) -> None:
         assert self.goal
         seed = self._seed + self.replans
-        self._search = search = Search(self._walker.robot, self.terrain, self.goal, stance, seed)
+        search = self._new_search(self._walker.robot, self.terrain, self.goal, stance, seed)
+        self._search = search
         outcome: Future[Progress] = Future()
         self._outcome, self.status = outcome, Status.PLANNING
 

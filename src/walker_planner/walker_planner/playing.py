@@ -27,7 +27,7 @@ class MovementGait(FootGait[Parameters]):
         self.home = planar(robot.stance_feet)
         self._soles = robot.stance_feet - np.outer(robot.foot_radius, (0, 0, 1)) + movement.offsets
         self._durations: list[float] = movement.durations.tolist()
-        self._step = 0
+        self._step, self._end = 0, len(self._durations)
 
     def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
         super().start(feet, height, twist)
@@ -36,7 +36,19 @@ class MovementGait(FootGait[Parameters]):
 
     @property
     def standing(self) -> bool:
-        return self._step == len(self._durations)
+        return self._step == self._end
+
+    @property
+    def progress(self) -> float:
+        """The share of the steps that has been played."""
+        return self._step / len(self._durations)
+
+    def halt(self) -> None:
+        """End with the next step that has all feet down."""
+        spreads = np.ptp(self._soles[self._step : self._end, :, 2], axis=1)
+        level = np.flatnonzero(spreads <= _AIRBORNE * self.robot.scale.length)
+        if len(level):
+            self._end = self._step + int(level[0]) + 1
 
     def limit(self, command: Twist) -> Twist:
         return command.scaled(0)
