@@ -2,12 +2,22 @@
 <package format="3">
   <name>walker_hardware</name>
   <version>0.1.0</version>
-  <description>ODrive and Dynamixel buses, calibration and emulators.</description>
+  <description>ODrive and Dynamixel buses, their emulators, and the ros2_control plugin.</description>
   <maintainer email="maintainers@walker.invalid">walker maintainers</maintainer>
   <license>Apache-2.0</license>
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>ament_cmake_python</buildtool_depend>
+  <depend>hardware_interface</depend>
+  <depend>pluginlib</depend>
+  <depend>rclcpp</depend>
+  <depend>rclcpp_lifecycle</depend>
   <exec_depend>walker_controllers</exec_depend>
-  <test_depend>python3-pytest</test_depend>
+  <exec_depend>python3-can</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <test_depend>ament_cmake_pytest</test_depend>
   <export>
-    <build_type>ament_python</build_type>
+    <build_type>ament_cmake</build_type>
   </export>
 </package>

@@ -44,10 +44,11 @@ class Calibration(Section):
         """Return an empty calibration if there is no file."""
         if not path.exists():
             return cls()
+        text = read_text(path, MEGABYTE)
         try:
-            content = json.loads(read_text(path, MEGABYTE))
-        except json.JSONDecodeError as error:
-            raise FileError(path, f"is not valid JSON: {error.msg}", error.lineno) from None
+            content = json.loads(text)
+        except ValueError as error:
+            raise FileError(path, f"is not valid JSON: {error}") from None
         except RecursionError:
             raise FileError(path, "is nested too deeply to be a calibration") from None
         if not isinstance(content, dict) or content.get("version") != VERSION:

@@ -16,6 +16,7 @@ from rich.text import Text
 from walker_description import WalkerError, load_robot
 from walker_hardware import HardwarePlant, MotorFeedback, procedures
 from walker_hardware.calibration import calibration_path
+from walker_hardware.clock import WallClock
 from walker_hardware.emulation import FAULTS, Rig
 from walker_lab.hardware_run import opened_plant
 from walker_sim.motor_physics import MotorPhysics
@@ -221,3 +222,30 @@ def emulate_motors(
             say(f"bus '{name}' is on {bus.get('port') or bus['channel']}")
         say(f"Use {out} as the ROBOT of other commands. Ctrl-C ends this.")
         server.run(seconds)
+
+
+@command.command()
+def serve(
+    robot: RobotName,
+    socket: Annotated[Path, typer.Option(help="Where the plugin's 'socket' parameter points.")],
+    imu: ImuTopic = None,
+    settings: Settings = None,
+    emulate: Emulate = False,
+) -> None:
+    """Be the bus process of the ros2_control plugin. Activating the plugin applies torque."""
+    from walker_hardware.bus_process import BusProcess
+
+    loaded = with_imu(configured_robot(robot, None, settings), imu)
+    physics, period = MotorPhysics(loaded) if emulate else None, 1 / loaded.profile.rate
+    with (
+        opened_plant(loaded, physics) as plant,
+        BusProcess(plant, socket) as process,
+        contextlib.suppress(KeyboardInterrupt),
+    ):
+        say(f"Serving {loaded.name} at {socket}.")
+        wall, due = WallClock(), 0.0
+        while True:
+            process.step()
+            if physics:  # The emulators' clock does not wait by itself.
+                physics.held &= not plant.armed
+                wall.sleep_until(due := max(due + period, wall.now() - 2 * period))

@@ -55,7 +55,8 @@ class DynamixelBus(Bus):
         self._ours: set[int] = set()
 
     def open(self) -> None:
-        self._port = self._port or SerialPort(self._config.port, self._config.baudrate)
+        config, timeout = self._config, self.wiring.safety.timeout
+        self._port = self._port or SerialPort(config.port, config.baudrate, timeout)
         self._line = Line(self._port, self._protocol, self._config.baudrate, self.clock)
 
     def close(self) -> None:
@@ -200,6 +201,7 @@ class DynamixelBus(Bus):
 
     def clear_errors(self) -> None:
         """A 1.0 servo recovers when its output limit is written again, as arming does."""
+        self.failure = self._line.failure = ""
         for servo, motor in self.motors.items():
             if motor.errors and self._protocol == 2:
                 self._line.reboot(servo)

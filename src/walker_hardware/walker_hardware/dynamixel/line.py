@@ -35,10 +35,12 @@ class Port(Protocol):
 
 
 class SerialPort:
-    def __init__(self, path: str, baudrate: int, timers: Path = _LATENCY_TIMERS) -> None:
+    def __init__(
+        self, path: str, baudrate: int, write_timeout: float, timers: Path = _LATENCY_TIMERS
+    ) -> None:
         try:
             self._serial = serial.Serial(
-                path, baudrate, timeout=0, write_timeout=0.02, exclusive=True
+                path, baudrate, timeout=0, write_timeout=write_timeout, exclusive=True
             )
         except (OSError, ValueError) as error:
             raise WalkerError(f"cannot open the servo port {path}: {error}") from None

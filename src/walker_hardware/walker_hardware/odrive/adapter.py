@@ -1,5 +1,7 @@
 """A python-can bus, made safe to drain once a cycle."""
 
+import re
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,34 +14,36 @@ from ..config import ODriveBusConfig
 _MOST_AT_ONCE = 4000
 """Frames, so that a babbling bus cannot keep the loop."""
 _SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
+_PIECES = re.compile(rb"[^\r\a]+|[\r\a]")
 
 
 class _BufferedPort:
-    """python-can reads slcan a byte a system call, which costs most of a core at 200 Hz."""
+    """python-can reads slcan a byte a system call, which costs most of a core at 200 Hz.
+
+    It appends whatever it reads until that is a line's end, so this hands it whole lines.
+    """
 
     def __init__(self, port: Any) -> None:
-        self._port, self._bytes, self._next = port, b"", 0
+        self._port, self._pieces = port, deque[bytes]()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._port, name)
 
     @property
     def in_waiting(self) -> int:
-        if self._next == len(self._bytes):
+        if not self._pieces:
             # A byte that is not ASCII would stay in python-can's buffer for good.
-            self._bytes, self._next = self._port.read(4096).translate(_SEVEN_BITS), 0
-        return len(self._bytes) - self._next
+            self._pieces += _PIECES.findall(self._port.read(4096).translate(_SEVEN_BITS))
+        return len(self._pieces)
 
-    def read(self, size: int) -> bytes:
-        taken = self._bytes[self._next : self._next + size]
-        self._next += len(taken)
-        return taken
+    def read(self, _: int) -> bytes:
+        return self._pieces.popleft() if self._pieces else b""
 
     def flush(self) -> None:
         """Do not wait for each frame to leave."""
 
 
-def open_can(name: str, config: ODriveBusConfig) -> can.BusABC:
+def open_can(name: str, config: ODriveBusConfig, write_timeout: float) -> can.BusABC:
     slcan = config.interface == "slcan"
     options: dict[str, Any] = {"timeout": 0} if slcan else {}
     options |= config.options
@@ -55,7 +59,7 @@ def open_can(name: str, config: ODriveBusConfig) -> can.BusABC:
         place = f"{config.interface} {config.channel}"
         raise WalkerError(f"bus '{name}' cannot open {place}: {error}") from None
     if slcan:
-        bus.serialPortOrig.write_timeout = 0.02
+        bus.serialPortOrig.write_timeout = write_timeout
         bus.serialPortOrig = _BufferedPort(bus.serialPortOrig)
     return bus
 

@@ -53,7 +53,7 @@ class ODriveBus(Bus):
         self._cycle = 0
 
     def open(self) -> None:
-        self._link = self._link or open_can(self.name, self._config)
+        self._link = self._link or open_can(self.name, self._config, self.wiring.safety.timeout)
 
     def close(self) -> None:
         if self._link:
@@ -206,6 +206,7 @@ class ODriveBus(Bus):
                 self._tell(motor.id, Command.SET_STATE, AxisState.IDLE)
 
     def clear_errors(self) -> None:
+        self.failure = ""
         idle = [node for node, motor in self.motors.items() if motor.state is MotorState.IDLE]
         self._settings += REPEATS * [(node, Command.CLEAR_ERRORS, ()) for node in idle]
 

@@ -1,0 +1,169 @@
+"""Serves a plant to the ros2_control plugin, over a Unix socket that keeps message boundaries.
+
+The plugin first gets `GREETING` and the joints' names, one a line. All later numbers are doubles:
+    plugin to here    a `Wish`; each joint's target, or NaN to keep its goal
+    here to plugin    a `Phase`; all angles, speeds and efforts; ten IMU values; 512 bytes of text
+"""
+
+import contextlib
+import logging
+import math
+import os
+import socket
+from enum import IntEnum
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from walker_description import FileError, WalkerError
+
+from .motor import MotorTarget
+from .plant import HardwarePlant
+
+GREETING = "walker 1"
+_REASON_BYTES = 512
+_FIRST_TARGET_TIME = 5.0
+"""The controller manager's loop starts a while after it has activated the hardware."""
+
+log = logging.getLogger("walker")
+
+
+class Wish(IntEnum):
+    RELEASE = 0
+    ARM = 1
+    RUN = 2
+
+
+class Phase(IntEnum):
+    IDLE = 0
+    ARMING = 1
+    ACTIVE = 2
+    FAULT = 3
+
+
+class BusProcess:
+    """It serves one plugin at a time, and releases the motors when that one dies or stalls."""
+
+    def __init__(self, plant: HardwarePlant, path: Path) -> None:
+        self._plant, self._path = plant, path
+        self._plugin: socket.socket | None = None
+        self._deadline = math.inf
+        self._fault = ""
+
+    def __enter__(self) -> Self:
+        self._listener = _listen(self._path)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._hang_up("")
+        self._listener.close()
+        self._path.unlink(missing_ok=True)
+
+    def step(self) -> None:
+        """Trade one command for one state, which takes a period."""
+        plant = self._plant
+        self._accept()
+        self._receive()
+        if plant.machine.clock.now() > self._deadline:
+            plant.machine.release("the controller manager has stalled")
+        plant.tick()
+        if plant.fault and self._deadline < math.inf:
+            self._fail(plant.fault)
+        if self._plugin:
+            with contextlib.suppress(OSError):  # Its death or stall is noticed above.
+                self._plugin.send(self._state())
+
+    def _accept(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            newcomer, _ = self._listener.accept()
+            self._receive()  # The one before may just have left.
+            if self._plugin:
+                newcomer.close()
+                return
+            newcomer.setblocking(False)
+            self._plugin, self._fault = newcomer, ""
+            with contextlib.suppress(OSError):
+                newcomer.send("\n".join((GREETING, *self._plant.robot.joint_names)).encode())
+
+    def _receive(self) -> None:
+        size = 8 * (1 + len(self._plant.robot.joint_names))
+        while self._plugin:
+            try:
+                message = self._plugin.recv(size + 1)
+            except BlockingIOError:
+                return
+            except OSError:
+                message = b""
+            if len(message) != size:
+                self._hang_up("the controller manager is gone")
+            elif not self._fault:
+                self._obey(np.frombuffer(message))
+
+    def _obey(self, command: np.ndarray) -> None:
+        plant, machine = self._plant, self._plant.machine
+        if command[0] == Wish.ARM:
+            self._arm()
+        elif command[0] != Wish.RUN:
+            self._deadline = math.inf
+            plant.release()
+        elif plant.armed:
+            self._deadline = machine.clock.now() + machine.wiring.safety.timeout
+            targets = command[1:][machine.joints.index]
+            machine.joints.targets = np.where(np.isfinite(targets), targets, np.nan)
+
+    def _arm(self) -> None:
+        plant = self._plant
+        if plant.fault:  # Activating again is how a user of ros2_control clears and re-arms.
+            plant.clear_errors()
+        try:
+            for joint in plant.machine.motors:
+                plant.set_target(joint, MotorTarget())
+        except WalkerError as error:
+            self._fail(str(error))
+        else:
+            self._deadline = plant.machine.clock.now() + _FIRST_TARGET_TIME
+
+    def _fail(self, reason: str) -> None:
+        log.warning("the motors are released: %s", reason)
+        self._fault, self._deadline = reason, math.inf
+
+    def _hang_up(self, reason: str) -> None:
+        if self._plant.machine.engaged:
+            self._plant.release()
+            if reason:
+                self._fail(reason)
+        if self._plugin:
+            self._plugin.close()
+        self._plugin, self._deadline = None, math.inf
+
+    def _state(self) -> bytes:
+        plant, imu = self._plant, np.full(10, np.nan)
+        sample = plant.imu.read() if plant.imu else None
+        if sample and sample.age <= plant.machine.wiring.safety.timeout:
+            imu[4:7], imu[7:] = sample.gyro, sample.accel
+            imu[:4] = np.nan if sample.orientation is None else np.roll(sample.orientation, -1)
+        phase = Phase.ACTIVE if plant.armed else Phase(plant.machine.engaged)
+        numbers = [Phase.FAULT if self._fault else phase], plant.joint_states().ravel(), imu
+        reason = self._fault.encode()[: _REASON_BYTES - 1].ljust(_REASON_BYTES, b"\0")
+        return np.concatenate(numbers).tobytes() + reason
+
+
+def _listen(path: Path) -> socket.socket:
+    listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+    try:
+        if path.is_socket():
+            with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as probe:
+                probe.setblocking(False)
+                with contextlib.suppress(ConnectionRefusedError):
+                    probe.connect(str(path))
+                    raise OSError("another bus process is using it")
+            path.unlink()  # Left by one that was killed.
+        os.fchmod(listener.fileno(), 0o600)  # Whoever can connect can move the robot.
+        listener.bind(str(path))
+    except OSError as error:
+        listener.close()
+        raise FileError(path, f"cannot be listened on ({error.strerror or error})") from None
+    listener.listen()
+    listener.setblocking(False)
+    return listener
