@@ -1,0 +1,54 @@
+"""Plan on 200 seeded terrains, and give every plan to the independent checker."""
+
+import math
+
+import numpy as np
+
+from walker_description import load_robot, load_terrain
+from walker_planner import Search, check_plan, stance_at
+
+TERRAINS = (
+    *("gap:0.12", "steps:0.06", "stones", "rough:0.04", "wall"),
+    *("bumps:0.05", "slope:15", "gap:0.08", "steps:0.04", "rough:0.03"),
+)
+COUNT = 200
+
+
+def main() -> None:
+    akrobat = load_robot("akrobat")
+    thesis = akrobat.updated({"planner": {"method": "random"}})
+    cases = [("akrobat", akrobat, None)] * 15 + [
+        ("akrobat, random method", thesis, None),
+        ("akrobat, five legs", akrobat, 0),
+        ("cm_bot", load_robot("cm_bot"), None),
+        ("quadruped", load_robot("quadruped"), None),
+    ]
+    tally: dict[str, list[int]] = {}
+    least = math.inf
+    for seed in range(COUNT):
+        label, robot, lost = cases[seed % len(cases)]
+        terrain, random = load_terrain(TERRAINS[seed % 10], seed), np.random.default_rng(seed)
+        start = stance_at(robot, terrain, (0, 0), random.uniform(-1, 1), lost)
+        goal = 3.0, random.uniform(-0.5, 0.5)
+        for candidates in (1, 6, 30):
+            search = Search(robot, terrain, goal, start, seed)
+            if plan := search.run(3600, candidates=candidates).plan:
+                break
+        counts = tally.setdefault(label, [0, 0, 0])
+        counts[0] += 1
+        if plan is None:
+            print(f"{label} on {terrain.name}, seed {seed}: {search.progress.reason}")
+            continue
+        verdict = check_plan(robot, terrain, plan, 0.04)
+        counts[1] += 1
+        counts[2] += not verdict.faults
+        least = min(least, verdict.margin.min() / robot.scale.length)
+        for fault in verdict.faults:
+            print(f"{label} on {terrain.name}, seed {seed}: {fault}", flush=True)
+    for label, (terrains, plans, valid) in tally.items():
+        print(f"{label}: {terrains} terrains, {plans} plans, {valid} valid")
+    print(f"least stability margin: {least:.3f} leg lengths")
+
+
+if __name__ == "__main__":
+    main()
