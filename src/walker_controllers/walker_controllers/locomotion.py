@@ -52,6 +52,7 @@ class Locomotion:
         self._may_fall_back = gait is None
         self._targets: Array = robot.stance.copy()
         self._time: float | None = None
+        self.lost_leg: int | None = None
         self._begun = False
         self._command, self._pose = Twist(), BodyPose()
         self._command_age = self._complaint_age = math.inf
@@ -148,6 +149,7 @@ class Locomotion:
     def lose_leg(self, leg: str | int) -> None:
         """Walk on without a leg."""
         self._drive.lose_leg(self.robot.leg_index(leg))
+        self.lost_leg = self.robot.leg_index(leg)
 
     def configure(self, robot: Robot) -> None:
         """Take the parameters of `self.robot.updated(...)`, also while walking.

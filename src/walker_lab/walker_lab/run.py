@@ -14,6 +14,7 @@ from walker_sim import MujocoPlant, Simulator, Truth
 from .trace import Sample, Trace
 
 FALL_TILT = math.radians(60)
+_HALF_PIT = 0.25
 
 Watcher = Callable[["Run", Sensors, Array], None]
 
@@ -101,8 +102,9 @@ class Run:
         self._ticks += 1
         if self._ticks % 10 == 0:  # Looking the ground up is slow, and sinking is too.
             ground = float(self.terrain.height(*truth.position[:2]))
-            if math.isnan(ground):  # Over a hole it is the feet that count.
-                ground = max(float(truth.feet[:, 2].max()), self.terrain.floor / 2)
+            if math.isnan(ground):  # Over a hole it is the feet on the ground that count.
+                rim = self.terrain.floor + _HALF_PIT
+                ground = float(truth.feet[truth.contact > 0, 2].max(initial=rim))
             if truth.position[2] - ground < self.robot.scale.height / 2:
                 return "it sank below half its standing height"
         return ""
