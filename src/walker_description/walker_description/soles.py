@@ -44,7 +44,7 @@ def find_sole(model: Model, poses: dict[str, Array], link: str) -> Sole:
     """`poses` are those of the zero pose."""
     parts = model.subtree(link, rigid=True)
     outlines = [
-        apply(poses[name] @ shape.origin, _outline(shape))
+        apply(poses[name] @ shape.origin, outline(shape))
         for name in parts
         for shape in model.links[name].collisions
         if shape.kind != "mesh"
@@ -66,7 +66,7 @@ def find_sole(model: Model, poses: dict[str, Array], link: str) -> Sole:
     return Sole(link, centre, length, width, tuple(complex(*place) for place in sensors))
 
 
-def _outline(shape: Shape) -> Array:
+def outline(shape: Shape) -> Array:
     """Return points on a shape, among which are its extremes along its own axes."""
     if shape.kind == "box":
         return np.array(list(product((-0.5, 0.5), repeat=3))) * shape.size

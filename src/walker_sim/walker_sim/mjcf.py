@@ -18,20 +18,20 @@ from .parameters import SimulationParameters
 
 Element: TypeAlias = etree._Element
 
-_STEEL = (0.55, 0.58, 0.62, 1.0)
+STEEL = (0.55, 0.58, 0.62, 1.0)
 _HIDDEN = 3
 """A geom group that the viewer does not show at first."""
 
 log = logging.getLogger("walker")
 
 
+def text_of(value: Any) -> str:
+    """Write numbers and arrays as MJCF and SDF want them."""
+    return value if isinstance(value, str) else " ".join(map(str, np.ravel(value).tolist()))
+
+
 def add(parent: Element, tag: str, **attributes: Any) -> Element:
-    """Append an element, writing numbers and arrays as MJCF wants them."""
-
-    def text(value: Any) -> str:
-        return value if isinstance(value, str) else " ".join(map(str, np.ravel(value).tolist()))
-
-    return etree.SubElement(parent, tag, {key: text(value) for key, value in attributes.items()})
+    return etree.SubElement(parent, tag, {key: text_of(value) for key, value in attributes.items()})
 
 
 def _placed(pose: Array) -> dict[str, Array]:
@@ -138,12 +138,19 @@ def _add_play(
     )
 
 
-def _add_inertial(body: Element, robot: Robot, link: str, inertial: Inertial, scale: float) -> None:
+def possible_inertia(robot: Robot, inertial: Inertial) -> tuple[float, Array, Array]:
+    """Return the mass, principal moments and axes of the nearest body that can exist."""
     moments, axes = np.linalg.eigh(inertial.tensor)
     axes[:, 2] = np.cross(axes[:, 0], axes[:, 1])
     mass = max(inertial.mass, 1e-6 * robot.scale.mass)
     possible = np.maximum(moments, 1e-9 * robot.scale.inertia)
     possible[:2] += max(possible[2] - possible[0] - possible[1], 0) * (0.5 + 1e-9)
+    return mass, possible, axes
+
+
+def _add_inertial(body: Element, robot: Robot, link: str, inertial: Inertial, scale: float) -> None:
+    mass, possible, axes = possible_inertia(robot, inertial)
+    moments = np.linalg.eigvalsh(inertial.tensor)
     if inertial.mass and not np.allclose(possible, moments, rtol=1e-3, atol=0):
         log.warning("no body has the inertia given for '%s'; simulating the nearest that can", link)
     add(
@@ -161,7 +168,7 @@ def _add_shapes(body: Element, shapes: Iterable[Shape], pose: Array, **attribute
         if shape.kind == "mesh":
             continue
         halves = {"box": (0.5, 0.5, 0.5), "cylinder": (1, 0.5), "sphere": (1,)}[shape.kind]
-        size, colour = np.multiply(shape.size, halves), shape.colour or _STEEL
+        size, colour = np.multiply(shape.size, halves), shape.colour or STEEL
         add(
             body,
             "geom",
@@ -191,7 +198,7 @@ def _add_scenery(root: Element, world: Element, terrain: Terrain) -> None:
     )
     add(world, "geom", type="plane", size=(0, 0, 1), pos=(0, 0, terrain.floor), material="ground")
     for block in terrain.blocks:
-        add(world, "geom", type="box", rgba=(0.7, 0.62, 0.5, 1), **_box(block, terrain.floor))
+        add(world, "geom", type="box", rgba=(0.7, 0.62, 0.5, 1), **block_box(block, terrain.floor))
     if grid := terrain.grid:
         heights = np.fmax(grid.heights, terrain.floor)
         lowest, span = heights.min(), max(np.ptp(heights), 1e-6)
@@ -208,7 +215,7 @@ def grid_elevation(terrain: Terrain) -> Array:
     return ((heights - heights.min()) / max(np.ptp(heights), 1e-6)).ravel()
 
 
-def _box(block: Block, floor: float) -> dict[str, Array]:
+def block_box(block: Block, floor: float) -> dict[str, Array]:
     """Return a box whose upper face is the block's top, and which reaches below the floor."""
     length, width = block.x[1] - block.x[0], block.y[1] - block.y[0]
     top = block.top + block.gradient * length / 2

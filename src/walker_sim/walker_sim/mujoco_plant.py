@@ -16,7 +16,7 @@ from .noise import SensorModel
 from .parameters import conditions_of
 from .truth import Truth
 
-_PUSH_TIME = 0.005
+PUSH_TIME = 0.005
 _TRUNK = 1
 
 
@@ -96,7 +96,7 @@ class MujocoPlant:
         self._truth = None
 
     def push(self, impulse: Vector) -> None:
-        steps = max(int(_PUSH_TIME / self._timestep + 1e-9), 1)
+        steps = max(int(PUSH_TIME / self._timestep + 1e-9), 1)
         self.data.xfrc_applied[_TRUNK, :3] = np.divide(impulse, steps * self._timestep)
         self._push_ends = self._steps + steps
 
