@@ -119,7 +119,7 @@ class ManyLeggedDrive(Drive):
             )
         turn = rotation_from_rpy(pose.roll, pose.pitch, pose.yaw) if any(pose[1:]) else None
         sensed = self._sense(dt, pose, turn, blind=blind)
-        sensed.steer = self._steer(dt, command, pose)
+        sensed.steer = self._steer(command, pose)
         self._selector.step(dt, command, sensed)
         gait = self.gait
         if gait is not before:
@@ -153,16 +153,16 @@ class ManyLeggedDrive(Drive):
             sensed.velocity = sensed.plumb = 0j
         return sensed
 
-    def _steer(self, dt: float, command: Twist, pose: BodyPose) -> float:
+    def _steer(self, command: Twist, pose: BodyPose) -> float:
         """Return the turn that keeps the heading on the integral of the commanded one."""
         attitude, feedback = self._estimator.attitude, self._feedback.parameters
         if not (command.moves and feedback.enabled and attitude.known) or self._sensed.blind:
             self._heading = None
             return 0.0
         yaw = attitude.yaw - pose.yaw
-        error = 0.0 if self._heading is None else self._heading - yaw
+        error = 0.0 if self._heading is None else self._heading + self.gait.turned - yaw
         error = clamp(error, -_MOST_HEADING_ERROR, _MOST_HEADING_ERROR)
-        self._heading = yaw + error + command.wz * dt
+        self._heading = yaw + error
         # A slow gait cannot turn quickly, and must not spend its whole stride on trying.
         most = 0.15 * abs(command.at(self.gait.home[0])) / abs(self.gait.home[0]) + 0.02
         return clamp(feedback.heading_rate * error, -most, most)

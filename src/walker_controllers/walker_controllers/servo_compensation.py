@@ -7,10 +7,12 @@ import numpy as np
 from walker_description import GRAVITY, Parameters, Robot, tunable
 from walker_description.spatial import Array
 from walker_gaits import Foot
-from walker_gaits.base import dot
+from walker_gaits.base import dot, ease
 
 from .least_squares import solve_spread
 from .leg_model import LegModel
+
+_ENGAGING_TIME = 0.2
 
 
 class CompensationParameters(Parameters):
@@ -35,6 +37,7 @@ class ServoCompensation:
         self._weight = robot.scale.mass * GRAVITY
         self._centre = complex(*robot.centre_of_mass[:2])
         self._loads = np.full(len(robot.legs), self._weight / len(robot.legs))
+        self._engaged = 0.0
         self._last: Array | None = None
 
     def __call__(
@@ -60,6 +63,9 @@ class ServoCompensation:
             targets += parameters.lag * self._lag * speeds
             targets += parameters.inertia * (self._inertia @ change[..., None])[..., 0]
         self._last = angles
+        if self._engaged < 1:  # It starts from a pose that it has not seen move or bear load.
+            self._engaged += dt / _ENGAGING_TIME
+            return angles + (targets - angles) * ease(self._engaged)
         return targets
 
     def _share_weight(self, feet: Sequence[Foot], centre: complex) -> list[float]:

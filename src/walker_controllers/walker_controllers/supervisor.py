@@ -113,12 +113,12 @@ class Supervisor:
             self._risen += 0.0 if holding else dt / self._rise_time
             targets += self._offset * (1 - ease(self._risen))
         if not holding:
-            self.enter(self._activity(posed=posed))
+            self.enter(self._activity())
         return targets
 
-    def _activity(self, *, posed: bool) -> Mode:
+    def _activity(self) -> Mode:
         if self.sit:
-            return Mode.SITTING if posed and self._drive.standing else Mode.SITTING_DOWN
+            return Mode.SITTING if self.pose == BodyPose(self._drive.seat) else Mode.SITTING_DOWN
         if not self._up:
             return Mode.RISING
         return Mode.STANDING if self._drive.standing else Mode.WALKING

@@ -120,6 +120,8 @@ class FootGait(Gait[Tunables]):
     """Where the feet stand at rest."""
     twist = Twist()
     """What the feet are making the trunk do."""
+    turned = 0.0
+    """The angle by which the last step turned the trunk on command, without `Sensed.steer`."""
     swing_levelling = 1.0
     """How far a swinging foot should allow for the trunk's tilt."""
     mapped = False

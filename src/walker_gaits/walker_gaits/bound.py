@@ -10,7 +10,15 @@ class Bound(BalancingGait):
 
     name = "bound"
     tunables = BalancingParameters.with_defaults(
-        height=0.82, cycle_time=1.3, step_height=0.1, step_overlap=0.35, max_speed=0.4, sideways_share=0.55, swing_levelling=0.1, plumb=0.3, lead=0.5
+        height=0.82,
+        cycle_time=1.3,
+        step_height=0.1,
+        step_overlap=0.35,
+        max_speed=0.4,
+        sideways_share=0.55,
+        swing_levelling=0.1,
+        plumb=0.3,
+        lead=0.5,
     )
 
     def _pattern(self) -> tuple[Sequence[float], float]:

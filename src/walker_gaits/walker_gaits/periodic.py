@@ -170,6 +170,7 @@ class PeriodicGait(FootGait[Cycle]):
         self._step_height = approach(
             self._step_height, self.parameters.step_height, self._height_rate * dt
         )
+        self.turned = 0.0
         self._stepping = command.moves or self._restless(sensed)
         if self._stepping and not self._walking and not self.retiring:
             self._walking, self.phase = True, self._best_phase(command)
@@ -187,6 +188,7 @@ class PeriodicGait(FootGait[Cycle]):
         before, advance = self.phase, self._phase_advance(dt, sensed)
         self.phase = (before + advance) % 1
         time = (self._travel(before + advance) - self._travel(before)) / self._frequency
+        self.turned = (twist.wz - sensed.steer) * time
         turn = cmath.rect(1, -twist.wz * time)
         shift = complex(twist.vx, twist.vy) * time * cmath.rect(1, twist.wz * time / 2)
         lifting = self._stepping and not self.retiring

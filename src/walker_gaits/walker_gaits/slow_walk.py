@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from walker_description import tunable
 from walker_description.spatial import approach
 
-from .base import Sensed, Twist, dot, ease
+from .base import Sensed, Twist, ease
 from .open_loop import OpenLoopGait, OpenLoopParameters
 from .periodic import Stride, Stroke
 
@@ -50,25 +50,15 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
 
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
         parameters, rate = self.parameters, 0.4 * self.robot.scale.rate * dt
-        radius = self._needed_radius() if parameters.lean_distance else 0.0
+        radius = parameters.lean_distance
+        if radius:
+            # The neighbours of a lifted leg are up to a third of a cycle from home. In a turn
+            # both are off to one side, and take the edge of the support polygon with them.
+            radius = max(radius + command.wz * abs(self.home[0]) / self._frequency / 3, radius / 2)
         self._radius = approach(self._radius, radius, self._height_rate * dt)
         self._lead = approach(self._lead, parameters.lean_phase, rate)
         self._leaning = approach(self._leaning, float(self._walking), rate)
         super().step(dt, command, sensed)
-
-    def _needed_radius(self) -> float:
-        """Lean further when the two neighbours of the next leg to lift are off to the far side,
-        as they are in a turn: they take the edge of the support polygon with them."""
-        place = int(4 * (self.phase + self._handover_share + 0.04))
-        before, leg, after = (_ORDER[(place + step) % 4] for step in (-1, 0, 1))
-        edge = (self._strides[after].path + self._resting_place(before)) / 2
-        away = self.home[before] + self.home[after] - 2 * self.home[leg]
-        beyond = dot(edge - (self.home[before] + self.home[after]) / 2, away) / abs(away)
-        return self.parameters.lean_distance + max(beyond, 0.0)
-
-    def _resting_place(self, leg: int) -> complex:
-        stride = self._strides[leg]
-        return stride.path if stride.foot.swing is None else stride.aim
 
     def _best_phase(self, command: Twist) -> float:
         """Go on from where the trunk still leans."""

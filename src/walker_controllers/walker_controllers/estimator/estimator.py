@@ -15,6 +15,9 @@ from .contact import FootForces
 from .odometry import Odometry
 from .state import EstimatorParameters, State
 
+_CARRIED = 0.35
+"""With less than this share of the weight on them, the legs are not what moves the trunk."""
+
 
 class Estimator:
     """Without encoders it takes the joints to be where they were sent."""
@@ -61,11 +64,15 @@ class Estimator:
         else:
             state.contact = [foot.swing is None for foot in feet]
         state.foot_force = forces
+        # A lightly loaded foot is the one that slips.
         weights = [
-            (foot.load + 0.01) * touches * (foot.swing is None)
-            for foot, touches in zip(feet, state.contact, strict=True)
+            (foot.load + 0.01) * force**2 * (touches and foot.swing is None)
+            for foot, touches, force in zip(
+                feet, state.contact, forces or state.contact, strict=True
+            )
         ]
-        from_legs = self._velocity(dt, soles, weights) if any(weights) else None
+        carried = not forces or sum(forces) > _CARRIED * self._fair_load * len(forces)
+        from_legs = self._velocity(dt, soles, weights) if carried and any(weights) else None
         self._angles, self.soles = angles, soles
         self.odometry.update(dt, attitude, reading.accel, from_legs, parameters)
         if reading.outside_pose is not None:
