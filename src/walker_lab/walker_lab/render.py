@@ -39,6 +39,8 @@ class Camera:
         self._stage = MujocoPlant(robot, terrain)
         self._size, self._height = size, robot.scale.height
         extent = max(np.linalg.norm(robot.stance_feet, axis=1).max(), robot.scale.height)
+        if robot.soles:  # Most of a biped's height is above its base link.
+            extent, self._height = 1.2 * extent, -0.6 * extent
         self._distance = 0.9 * extent / math.tan(_FIELD_OF_VIEW / 2)
         self._back = np.array(
             (0.92 * math.cos(azimuth), 0.92 * math.sin(azimuth), math.sqrt(1 - 0.92**2))
