@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from walker_description import GRAVITY, Robot
+from walker_description.bodies import cross
 from walker_description.spatial import Array, clamp
 from walker_gaits.base import dot
 from walker_gaits.biped import BipedGait, Phase
@@ -16,48 +17,62 @@ _USABLE = 0.85
 
 
 class BipedCompensation:
+    """Inverse dynamics of point masses, turned into the error that a servo needs for a torque."""
+
     def __init__(self, robot: Robot, parameters: CompensationParameters) -> None:
         self.parameters, self._robot = parameters, robot
-        servos, model = robot.servos, robot.model
+        servos = robot.servos
         self._give = 1 / servos.stiffness
         self._lag = servos.damping / servos.stiffness
-        self._rows = np.array([robot.bodies.rows[sole.link] for sole in robot.soles])
-        self._inertia = model.mass_matrix(model.poses(robot.named(robot.stance)))
-        self._legs = np.zeros((2, len(robot.stance)))
-        self._legs[[[0], [1]], robot.leg_joints] = 1
-        self._smooth = np.zeros(len(robot.stance))
-        self._last: Array | None = None
+        self._rows = [robot.bodies.rows[sole.link] for sole in robot.soles]
+        self._masses = robot.bodies.masses[:, None]
+        self._joints, self._bodies = _Motion(), _Motion()
 
     def __call__(
         self, dt: float, angles: Array, body: WholeBody, gait: BipedGait[Any], zmp: complex
     ) -> Array:
         robot, parameters = self._robot, self.parameters
-        left, right = (foot.position for foot in gait.feet)
-        load = gait.left_load
-        if gait.phase in (Phase.STANDING, Phase.STOPPING, Phase.STARTING):
-            load = clamp(dot(zmp - right, left - right) / abs(left - right) ** 2, 0, 1)
-        shift = zmp - right - (left - right) * load
-        points = []
-        for foot, sole, (centre, ahead, _) in zip(
-            gait.feet, robot.soles, body.soles.tolist(), strict=True
+        speeds, change = self._joints(dt, angles, parameters.inertia_time)
+        places = body.centres - (body.offset.real, body.offset.imag, 0.0)
+        _, relative = self._bodies(dt, places, parameters.inertia_time)
+        push = gait.omega**2 * (gait.com - zmp)
+        felt = parameters.inertia * relative + (push.real, push.imag, GRAVITY)
+        forces = self._masses * felt.dot(body.turn)
+        moments = cross(body.posture.centres, forces)
+        fx, fy, fz = total = forces.sum(axis=0)
+        for row, (load, x, y, z) in zip(self._rows, self._presses(body, gait, zmp), strict=True):
+            if load:
+                forces[row] -= load * total
+                moments[row] -= load * (y * fz - z * fy), load * (z * fx - x * fz), load * (x * fy - y * fx)
+        torque = parameters.sag * robot.bodies.torques(body.posture, forces, moments)
+        torque += parameters.inertia * robot.servos.armature * change
+        return angles + self._give * torque + parameters.lag * self._lag * speeds
+
+    def _presses(
+        self, body: WholeBody, gait: BipedGait[Any], zmp: complex
+    ) -> list[tuple[float, float, float, float]]:
+        """Return each foot's share of the weight, and where in the base link it bears it."""
+        zmp += body.overhang
+        load, shift = gait.support_for(zmp)
+        presses = []
+        for foot, sole, share, ((x, y, z), ahead, _) in zip(
+            gait.feet, self._robot.soles, (load, 1 - load), body.soles.tolist(), strict=True
         ):
             spot = sole.nearest(shift / foot.heading, _USABLE) * complex(ahead[0], ahead[1])
-            points.append((centre[0] + spot.real, centre[1] + spot.imag, centre[2]))
-        push = gait.omega**2 * (gait.com - zmp)
-        gravity = np.array((push.real, push.imag, GRAVITY)).dot(body.turn)
-        loads = np.array((load, 1 - load))
-        torque = robot.bodies.torques(
-            body.posture, gravity, self._rows, np.array(points), loads * robot.scale.mass
-        )
-        targets = angles + parameters.sag * self._give * torque
-        if self._last is not None:
-            speeds = (angles - self._last) / dt
-            change = (speeds - self._smooth) / (dt + parameters.inertia_time)
-            self._smooth += change * dt
-            free = 1 - np.minimum(2 * loads, 1).dot(self._legs).clip(0, 1)
-            torque = robot.servos.armature * change + free * self._inertia.dot(change)
-            targets += (
-                parameters.lag * self._lag * speeds + parameters.inertia * self._give * torque
-            )
-        self._last = angles
-        return targets
+            presses.append((share, x + spot.real, y + spot.imag, z))
+        return presses
+
+
+class _Motion:
+    """Speed and smoothed acceleration, by differences."""
+
+    def __init__(self) -> None:
+        self._last: Array | None = None
+
+    def __call__(self, dt: float, values: Array, smoothing: float) -> tuple[Array, Array]:
+        if self._last is None:
+            self._last, self._smooth = values, np.zeros(values.shape)
+        speeds = (values - self._last) / dt
+        change = (speeds - self._smooth) / (dt + smoothing)
+        self._last, self._smooth = values, self._smooth + change * dt
+        return speeds, change

@@ -120,7 +120,7 @@ class BipedDrive(Drive):
             leg.name for leg, there in zip(self._robot.legs, body.reached, strict=True) if not there
         ]
         arms = (body.posture.centre_of_mass - body.soles[:, 0]) @ body.turn.T
-        estimator.note(dt, Sent(angles, arms, body.yaw, gait.left_load, gait.swinging))
+        estimator.note(dt, Sent(angles, arms, body.yaw, complex(*body.turn[:2, 2]), gait.left_load, gait.swinging))
         zmp = (
             gait.zmp + balance.stiffness * deviation.position + balance.damping * deviation.velocity
         )

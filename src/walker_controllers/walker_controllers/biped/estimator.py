@@ -23,6 +23,8 @@ class Sent(NamedTuple):
     arms: Array
     """(2, 3) from each sole to the centre of mass."""
     yaw: float
+    up: complex
+    """The horizontal part of the trunk's z axis."""
     left_load: float
     swinging: int | None
 
@@ -37,6 +39,8 @@ class BipedEstimator:
         self.deviation = Deviation()
         self.slopes = [0j, 0j]
         """The gradient of each sole, in the frame of the plan."""
+        self.lean = 0j
+        """How far the trunk's z axis is from the planned one."""
         self.rise = 0.0
         """How much higher than planned the left sole is over the right."""
         self.left_load = 0.5
@@ -69,6 +73,7 @@ class BipedEstimator:
             -complex(x, y) / max(z, 0.5) for x, y, z in (poses[:, :3, 2] @ turn.T).tolist()
         ]
         self.rise, self.left_load = float(errors[1, 2] - errors[0, 2]), sent.left_load
+        self.lean = complex(turn[0, 2], turn[1, 2]) - sent.up
         weights = np.array((sent.left_load, 1 - sent.left_load))
         if self._last is None:
             self._last = soles, errors, sent.yaw

@@ -26,6 +26,7 @@ class BalanceParameters(Parameters):
     slope_rate: float = tunable(1.5, 0, 8, "1/s", "How fast a loaded foot adapts.", "rate")
     height_rate: float = tunable(3, 0, 8, "1/s", "How fast the swing foot's aim adapts.", "rate")
     memory: float = tunable(0.5, 0, 1, "", "Share of a foot's slope that the next expects.")
+    aim: float = tunable(0.5, 0, 1.5, "", "Share of the trunk's tilt that the swing foot makes up.")
     heading_rate: float = tunable(1, 0, 5, "1/s", "Pull toward the commanded heading.")
 
 
@@ -52,4 +53,5 @@ def follow_ground(
     expected = parameters.memory * stance.slope
     swing.slope += (expected - swing.slope) * share
     ground = stance.height + dot(expected, gait.feet[leg].position - gait.stance.position)
+    ground += parameters.aim * dot(estimator.lean, gait.feet[leg].position - gait.stance.position)
     swing.height += (ground - swing.height) * share

@@ -22,6 +22,8 @@ class WholeBody:
         """From the trunk to the centre of mass, in the last two ticks."""
         self._shoulders = _shoulders(robot)
         self.reached = [True, True]
+        true, high = self._centres_of(robot.bodies.posture(robot.stance).centres, robot.scale.height)
+        self._bias = high - true
 
     def solve(
         self, gait: BipedGait[Any], footings: list[Footing], level: float, pose: BodyPose
@@ -58,9 +60,22 @@ class WholeBody:
         for joint, direction in self._shoulders:
             angles[joint] += direction * gait.parameters.arm_swing * stride
         self.posture = robot.bodies.posture(angles)
-        x, y, _ = self.turn.dot(self.posture.centre_of_mass).tolist()
-        self._offsets = self._offsets[1], complex(x, y) / heading
+        self.centres = self.posture.centres.dot(self.turn.T)
+        """Of the bodies, from the trunk, in the axes of the plan."""
+        true, high = self._centres_of(self.centres, gait.height + pose.height)
+        self.offset = high - self._bias * heading if gait.dynamic else true
+        """From the trunk to the gait's `com`."""
+        self.overhang = true - self.offset
+        self._offsets = self._offsets[1], self.offset / heading
         return angles
+
+    def _centres_of(self, centres: Array, height: float) -> tuple[complex, complex]:
+        """Return the centre of mass, and the same with each mass weighted by its height."""
+        masses, total = self._robot.bodies.masses, self._robot.scale.mass
+        x, y, z = masses.dot(centres).tolist()
+        xz, yz, _ = (masses * centres[:, 2]).dot(centres).tolist()
+        moment = complex(x, y)
+        return moment / total, (complex(xz, yz) + height * moment) / (z + height * total)
 
 
 def _shoulders(robot: Robot) -> list[tuple[int, float]]:

@@ -24,7 +24,7 @@ class BipedParameters(Parameters):
     height: float = tunable(1, 0.75, 1.05, "m", "Of the trunk above the ground.", "height")
     step_height: float = tunable(0.07, 0.02, 0.2, "m", "Lift of the swing foot.", "length")
     reach: float = tunable(0.46, 0.1, 0.6, "m", "The longest step.", "length")
-    max_speed: float = tunable(0.45, 0.01, 1, "m/s", "Cap on the forward speed.", "foot_speed")
+    max_speed: float = tunable(0.6, 0.01, 1, "m/s", "Cap on the forward speed.", "foot_speed")
     arm_swing: float = tunable(0, 0, 3, "", "Angle of an arm over that of the opposite leg.")
 
 
@@ -50,6 +50,9 @@ class BipedGait(Gait[Tunables]):
     leg_counts = (2,)
     compliant: ClassVar[bool] = False
     """Whether it meets the ground with Prenner's admittance and torso loops."""
+    dynamic: ClassVar[bool] = True
+    """Whether `com` counts each mass by its height too. That point swings like a pendulum even
+    while a heavy leg is thrown forward, which the true centre of mass does not."""
     _clock: float
     _duration: float
 
@@ -118,6 +121,17 @@ class BipedGait(Gait[Tunables]):
             self._clock = left_over
         self._move(dt, command)
 
+    def support_for(self, zmp: complex) -> tuple[float, complex]:
+        """Return the left foot's load and the shift within the soles that together make a ZMP.
+
+        Under way the load keeps to its schedule. Otherwise the feet bear it as a lever would.
+        """
+        left, right = (foot.position for foot in self.feet)
+        load = self.left_load
+        if self.phase not in (Phase.SINGLE, Phase.DOUBLE):
+            load = clamp(dot(zmp - right, left - right) / abs(left - right) ** 2, 0, 1)
+        return load, zmp - right - (left - right) * load
+
     def _following(self, command: Twist) -> Phase:
         if self.phase is Phase.STOPPING:
             return Phase.STANDING
@@ -148,11 +162,6 @@ class BipedGait(Gait[Tunables]):
         )
         self.lift = self.parameters.step_height * arch(self.progress)
         self.left_load = float(self.leg)
-
-    def _share_load(self, point: complex) -> None:
-        """Load the feet as a lever that is pressed down at a point."""
-        left, right = (foot.position for foot in self.feet)
-        self.left_load = clamp(dot(point - right, left - right) / abs(left - right) ** 2, 0, 1)
 
     @abstractmethod
     def _begin(self, phase: Phase, command: Twist) -> None:

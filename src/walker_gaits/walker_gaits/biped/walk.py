@@ -30,6 +30,7 @@ class WalkParameters(BipedParameters):
     double_support: float = tunable(0.15, 0.05, 0.5, "", "Share of a step on both feet.")
     inset: float = tunable(0.2, 0, 0.6, "", "Of the ZMP from mid-sole to the inner edge.")
     capture_gain: float = tunable(2.5, 1.1, 6, "", "Shift of the ZMP over capture point error.")
+    tolerance: float = tunable(0.04, 0, 0.3, "m", "Capture point error left to the servos.", "length")
     position_trust: float = tunable(0.5, 0, 5, "1/s", "Pull toward the measured place.", "rate")
     velocity_trust: float = tunable(1.5, 0, 8, "1/s", "Pull toward the measured speed.", "rate")
     step_adjustment: float = tunable(1, 0, 1.5, "", "Share of the error left that steps take.")
@@ -57,8 +58,12 @@ class Walk(BipedGait[WalkParameters]):
         return 2 * self.parameters.step_time
 
     def step(self, dt: float, command: Twist, deviation: Deviation) -> None:
-        self.com += deviation.position * min(self.parameters.position_trust * dt, 1)
-        self.velocity += deviation.velocity * min(self.parameters.velocity_trust * dt, 1)
+        p = self.parameters
+        miss = abs(deviation.position + deviation.velocity / self.omega)
+        if miss > p.tolerance:
+            time = dt * (1 - p.tolerance / miss)
+            self.com += deviation.position * min(p.position_trust * time, 1)
+            self.velocity += deviation.velocity * min(p.velocity_trust * time, 1)
         super().step(dt, command, deviation)
 
     @property
@@ -155,13 +160,6 @@ class Walk(BipedGait[WalkParameters]):
         return right + (left - right) * self.left_load
 
     def _supported(self, zmp: complex) -> complex:
-        """Return the nearest point that the feet can press on. This may shift the load."""
-        left, right = (foot.position for foot in self.feet)
-        if self.phase in (Phase.STANDING, Phase.STOPPING, Phase.STARTING):
-            load = self.left_load
-            self._share_load(zmp)
-            centre, self.left_load = right + (left - right) * self.left_load, load
-        else:
-            centre = right + (left - right) * self.left_load
-        heading = self.stance.heading
-        return centre + self.robot.soles[0].nearest((zmp - centre) / heading, _USABLE) * heading
+        """Return the nearest point that the feet can press on."""
+        (_, shift), heading = self.support_for(zmp), self.stance.heading
+        return zmp - shift + self.robot.soles[0].nearest(shift / heading, _USABLE) * heading
