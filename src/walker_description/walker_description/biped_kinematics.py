@@ -81,7 +81,7 @@ class _SixJointLeg:
         self.hip, self.ankle = _triple(hip), _triple(ankle)
         self._axes = [_triple(axis) for axis in axes]
         self._limits = [(joint.lower, joint.upper) for joint in joints]
-        self._sole_to_ankle = _triple(ankle - leg.sole.centre)
+        self.sole_to_ankle = _triple(ankle - leg.sole.centre)
         self._thigh, self._shin = _triple(pivots[3] - hip), _triple(ankle - pivots[3])
         self._hip_reference = _triple(np.cross(axes[2], axes[1]))
         knee = self._axes[3]
@@ -100,7 +100,7 @@ class _SixJointLeg:
         """With the `first` angle given, the sole's heading is left free."""
         a1, a2, a3, a4, a5, a6 = self._axes
         frame = sole.forward, _cross(sole.up, sole.forward), sole.up
-        reach = _minus(_plus(sole.centre, _combine(frame, self._sole_to_ankle)), self.hip)
+        reach = _minus(_plus(sole.centre, _combine(frame, self.sole_to_ankle)), self.hip)
         cosine = (_dot(reach, reach) - self._aside**2 - self._squares) / self._product
         q4 = self._straight + self._bend * math.acos(clamp(cosine, -1.0, 1.0))
         if first is None:

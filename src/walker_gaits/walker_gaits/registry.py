@@ -9,7 +9,7 @@ from walker_description import Robot, WalkerError
 from walker_description.errors import unknown
 
 from .base import Gait
-from .biped import Walk
+from .biped import DynamicWalk, StaticWalk, Walk
 from .bound import Bound
 from .evolutionary import Evolutionary
 from .fast_walk import FastWalk
@@ -40,6 +40,8 @@ _BUILT_IN: tuple[GaitType, ...] = (
     Pace,
     Bound,
     Walk,
+    DynamicWalk,
+    StaticWalk,
 )
 
 

@@ -40,11 +40,8 @@ class MujocoPlant:
         self._substeps = math.ceil(self.period / conditions.timestep - 1e-9)
         self._hanging = hanging
         self._angles = robot.stance if angles is None else angles
-        self.model = self._compile(build_mjcf(robot, self.terrain, conditions, hanging=hanging))
-        self.model.opt.timestep = self._timestep = self.period / self._substeps
-        if self.terrain.grid:
-            self.model.hfield_data[:] = grid_elevation(self.terrain)
-        self.data = mujoco.MjData(self.model)
+        self._timestep = self.period / self._substeps
+        self._build()
         joints = [self.model.joint(name) for name in robot.joint_names]
         self._positions = np.array([joint.qposadr[0] for joint in joints])
         self._velocities = np.array([joint.dofadr[0] for joint in joints])
@@ -73,6 +70,14 @@ class MujocoPlant:
         self._on_the_way: deque[tuple[int, Array]] = deque()
         self._steps, self._push_ends = 0, -1
         self._truth: Truth | None = None
+
+    def change_terrain(self, terrain: Terrain) -> None:
+        """Swap the ground in mid-run, as when an object is slid under a foot."""
+        before, self.terrain = self.data, terrain
+        self._build()
+        for field in ("qpos", "qvel", "ctrl", "xfrc_applied"):
+            getattr(self.data, field)[:] = getattr(before, field)
+        mujoco.mj_forward(self.model, self.data)
 
     def read(self) -> Sensors:
         return self._sensors.read(self.truth())
@@ -142,6 +147,16 @@ class MujocoPlant:
             if fz > 0:
                 pressure[leg] = fz, x - (ty + z * fx) / fz, y + (tx - z * fy) / fz
         return poses, pressure
+
+    def _build(self) -> None:
+        mjcf = build_mjcf(
+            self.robot, self.terrain, conditions_of(self.robot), hanging=self._hanging
+        )
+        self.model = self._compile(mjcf)
+        self.model.opt.timestep = self._timestep
+        if self.terrain.grid:
+            self.model.hfield_data[:] = grid_elevation(self.terrain)
+        self.data = mujoco.MjData(self.model)
 
     def _compile(self, mjcf: etree._Element) -> mujoco.MjModel:
         """Compile twice: shapes that overlap in the stance are drawn so, and must not collide."""

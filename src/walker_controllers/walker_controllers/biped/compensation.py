@@ -6,9 +6,8 @@ import numpy as np
 
 from walker_description import GRAVITY, Robot
 from walker_description.bodies import cross
-from walker_description.spatial import Array, clamp
-from walker_gaits.base import dot
-from walker_gaits.biped import BipedGait, Phase
+from walker_description.spatial import Array
+from walker_gaits.biped import BipedGait
 
 from ..servo_compensation import CompensationParameters
 from .posture import WholeBody
@@ -43,7 +42,11 @@ class BipedCompensation:
         for row, (load, x, y, z) in zip(self._rows, self._presses(body, gait, zmp), strict=True):
             if load:
                 forces[row] -= load * total
-                moments[row] -= load * (y * fz - z * fy), load * (z * fx - x * fz), load * (x * fy - y * fx)
+                moments[row] -= (
+                    load * (y * fz - z * fy),
+                    load * (z * fx - x * fz),
+                    load * (x * fy - y * fx),
+                )
         torque = parameters.sag * robot.bodies.torques(body.posture, forces, moments)
         torque += parameters.inertia * robot.servos.armature * change
         return angles + self._give * torque + parameters.lag * self._lag * speeds

@@ -2,20 +2,24 @@
 
 from typing import Any, ClassVar
 
-from walker_description import Parameters, Robot
+from walker_description import Parameters, Robot, WalkerError
 from walker_description.spatial import Array, clamp
 from walker_gaits import Twist, find_gait
-from walker_gaits.biped import BipedGait, Deviation
+from walker_gaits.biped import BipedGait, Deviation, PrennerGait
 
 from ..drive import BodyPose, Drive
 from ..estimator import EstimatorParameters
 from ..selector import AUTO
 from ..sensors import Reading
 from ..servo_compensation import CompensationParameters
+from .admittance import AdmittanceParameters
 from .compensation import BipedCompensation
+from .compliance import Compliance
 from .estimator import BipedEstimator, Sent
 from .footing import BalanceParameters, Footing, follow_ground
+from .force_watch import ForceWatch
 from .posture import WholeBody
+from .torso import TorsoParameters
 
 _MOST_HEADING_ERROR = 0.2
 _LEVEL_TIME = 1.5
@@ -26,6 +30,8 @@ class BipedDrive(Drive):
     groups: ClassVar[dict[str, type[Parameters]]] = {
         "estimator": EstimatorParameters,
         "balance": BalanceParameters,
+        "admittance": AdmittanceParameters,
+        "torso": TorsoParameters,
         "compensation": CompensationParameters,
     }
 
@@ -57,7 +63,8 @@ class BipedDrive(Drive):
         kind = find_gait(self._robot, "walk" if gait in (AUTO, "") else gait)
         if kind.name not in self._gaits:
             made = kind(self._robot)
-            assert isinstance(made, BipedGait)
+            if not isinstance(made, BipedGait):
+                raise WalkerError(f"the gait '{kind.name}' must be a BipedGait to move two legs")
             self._gaits[kind.name] = made
         self._selected = self._gaits[kind.name]
 
@@ -68,6 +75,8 @@ class BipedDrive(Drive):
         self._estimator.parameters = self._tunables("estimator")
         self._compensation.parameters = self._tunables("compensation")
         self._balance = self._tunables("balance")
+        self._compliance.admittance = self._tunables("admittance")
+        self._compliance.torso = self._tunables("torso")
 
     def begin(self, position: Array) -> BodyPose:
         robot, gait = self._robot, self._selected
@@ -76,11 +85,14 @@ class BipedDrive(Drive):
         self._estimator = BipedEstimator(robot, self._tunables("estimator"))
         self._compensation = BipedCompensation(robot, self._tunables("compensation"))
         self._balance = self._tunables("balance")
+        self._compliance = Compliance(robot, self._tunables("admittance"), self._tunables("torso"))
+        self._watch = ForceWatch(robot)
+        self._forces: Array | None = None
         self._body, self._footings, self._level = WholeBody(robot), [Footing(), Footing()], 0.0
         self.state, self.unreachable, self.fault = self._estimator.state, [], ""
         self.seat = self._lowest - gait.height
         self._heading: float | None = None
-        self._fresh, self._pose = False, BodyPose()
+        self._fresh = False
         height = -float(robot.sole_poses(robot.bodies.posture(position))[:, 2, 3].mean())
         pose = BodyPose(
             clamp(height, self._lowest, max(robot.scale.height, gait.height)) - gait.height
@@ -91,7 +103,8 @@ class BipedDrive(Drive):
 
     def observe(self, dt: float, reading: Reading) -> None:
         self._estimator.update(dt, reading, resting=self.standing)
-        self._fresh = True
+        self._fresh, self._forces = True, reading.foot_force
+        self.fault = self._watch.fault(dt, reading.foot_force, self._estimator.left_load)
 
     def limit(self, command: Twist) -> Twist:
         return self._active.limit(command) if self._active is self._selected else Twist()
@@ -108,7 +121,10 @@ class BipedDrive(Drive):
             self._active = self._selected
         gait, deviation = self._active, estimator.deviation if sighted else Deviation()
         gait.step(dt, self._steered(dt, command, pose, sighted=sighted), deviation)
-        if sighted:
+        if isinstance(gait, PrennerGait):
+            lean = estimator.lean if sighted else None
+            self._compliance.step(dt, self._footings, gait, lean, None if blind else self._forces)
+        elif sighted:
             follow_ground(dt, self._footings, gait, estimator, self._robot, balance)
         left, right = self._footings
         ground = right.height + (left.height - right.height) * gait.left_load
@@ -120,7 +136,10 @@ class BipedDrive(Drive):
             leg.name for leg, there in zip(self._robot.legs, body.reached, strict=True) if not there
         ]
         arms = (body.posture.centre_of_mass - body.soles[:, 0]) @ body.turn.T
-        estimator.note(dt, Sent(angles, arms, body.yaw, complex(*body.turn[:2, 2]), gait.left_load, gait.swinging))
+        estimator.note(
+            dt,
+            Sent(angles, arms, body.yaw, complex(*body.turn[:2, 2]), gait.left_load, gait.swinging),
+        )
         zmp = (
             gait.zmp + balance.stiffness * deviation.position + balance.damping * deviation.velocity
         )

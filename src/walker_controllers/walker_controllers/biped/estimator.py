@@ -47,7 +47,7 @@ class BipedEstimator:
         self._robot = robot
         self._delay = float(robot.servos.delay.max())
         self._sent: deque[tuple[float, Sent]] = deque()
-        self._time = 0.0
+        self._time, self._placed = 0.0, False
         self._last: tuple[Array, Array, float] | None = None
 
     def note(self, dt: float, sent: Sent) -> None:
@@ -77,7 +77,8 @@ class BipedEstimator:
         weights = np.array((sent.left_load, 1 - sent.left_load))
         if self._last is None:
             self._last = soles, errors, sent.yaw
-            if self._time <= 2 * dt:
+            if not self._placed:
+                self._placed = True
                 self._odometry.position[2] = -(soles @ turn[2]).min()
         before, self._last = self._last, (soles, errors, sent.yaw)
         if attitude.known:

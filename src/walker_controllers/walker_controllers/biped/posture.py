@@ -14,6 +14,10 @@ from walker_gaits.biped import BipedGait
 from ..drive import BodyPose
 from .footing import Footing
 
+_LONGEST = 0.97
+"""Of a leg's stretch. Nearer to straight, the knee would have to whip."""
+_EASING = 0.02
+
 
 class WholeBody:
     def __init__(self, robot: Robot) -> None:
@@ -22,7 +26,9 @@ class WholeBody:
         """From the trunk to the centre of mass, in the last two ticks."""
         self._shoulders = _shoulders(robot)
         self.reached = [True, True]
-        true, high = self._centres_of(robot.bodies.posture(robot.stance).centres, robot.scale.height)
+        true, high = self._centres_of(
+            robot.bodies.posture(robot.stance).centres, robot.scale.height
+        )
         self._bias = high - true
 
     def solve(
@@ -39,18 +45,28 @@ class WholeBody:
         heading = cmath.rect(1, self.yaw)
         # The offset changes so little in a tick that last tick's trend stands in for iterating.
         trunk = gait.com - (2 * self._offsets[1] - self._offsets[0]) * heading
-        rows = []
+        rows: list[tuple[float, float, float]] = []
+        excess = -math.inf
         for leg, (foot, footing) in enumerate(zip(gait.feet, footings, strict=True)):
             place, slope, ahead = foot.position - trunk, footing.slope, foot.heading
-            z = footing.height + gait.lift * (leg == gait.swinging)
+            z = (
+                footing.height
+                + gait.lift * (leg == gait.swinging)
+                - level
+                - gait.height
+                - pose.height
+            )
+            excess = max(excess, self._overreach(leg, place, z, ahead))
             climb = (slope / ahead).real
             along, up = 1 / math.hypot(1, climb), 1 / math.hypot(1, abs(slope))
             rows += [
-                (place.real, place.imag, z - level - gait.height - pose.height),
+                (place.real, place.imag, z),
                 (ahead.real * along, ahead.imag * along, climb * along),
                 (-slope.real * up, -slope.imag * up, up),
             ]
-        self.soles = np.array(rows).dot(self.turn).reshape(2, 3, 3)
+        planned = np.array(rows)
+        planned[::3, 2] += _ramp(excess, _EASING * robot.scale.length)
+        self.soles = planned.dot(self.turn).reshape(2, 3, 3)
         """For each sole its centre, x axis and z axis, in the base link."""
         soles = [SolePose(*sole) for sole in self.soles.tolist()]
         legs, self.reached = kinematics.inverse(soles, gait.left_load)
@@ -69,6 +85,15 @@ class WholeBody:
         self._offsets = self._offsets[1], self.offset / heading
         return angles
 
+    def _overreach(self, leg: int, place: complex, z: float, ahead: complex) -> float:
+        """Return by how much the trunk must come down for a knee to stay bent."""
+        geometry = self._robot.biped_kinematics.legs[leg]
+        x, y, hip = self.turn.dot(geometry.hip).tolist()
+        forward, left, up = geometry.sole_to_ankle
+        away = abs(place + complex(forward, left) * ahead - complex(x, y))
+        longest = _LONGEST * geometry.stretch
+        return hip - z - up - math.sqrt(max(longest**2 - away**2, 0.25 * longest**2))
+
     def _centres_of(self, centres: Array, height: float) -> tuple[complex, complex]:
         """Return the centre of mass, and the same with each mass weighted by its height."""
         masses, total = self._robot.bodies.masses, self._robot.scale.mass
@@ -76,6 +101,11 @@ class WholeBody:
         xz, yz, _ = (masses * centres[:, 2]).dot(centres).tolist()
         moment = complex(x, y)
         return moment / total, (complex(xz, yz) + height * moment) / (z + height * total)
+
+
+def _ramp(value: float, width: float) -> float:
+    """Return max(value, 0) with its corner rounded."""
+    return value if value > width else max(value + width, 0.0) ** 2 / (4 * width)
 
 
 def _shoulders(robot: Robot) -> list[tuple[int, float]]:

@@ -10,7 +10,7 @@ stance:  # arms down; the legs' angles follow from the model
   right_shoulder_roll_joint: -0.2
   right_elbow_yaw_joint: 1.57
   right_elbow_roll_joint: 0.5
-servo:  # on one leg, the trunk then sways at about the 7 rad/s that Prenner measured
+servo:  # the gains are assumed
   stiffness: 50
   damping_time: 0.02
   armature: 0.007
@@ -33,3 +33,15 @@ joint_servos:
   right_shoulder_roll_joint: *small
   right_elbow_yaw_joint: *small
   right_elbow_roll_joint: *small
+control:  # the torso loop, here and below, is from `walker design nao`
+  torso: {notch_frequency: 9.73, notch_damping: 0.32}
+gaits:
+  static_walk:
+    height: 0.30011  # hips 170 mm above the ankles
+    step_height: 0.035
+    torso_vi: 1.79
+    torso_ti: 0.215
+  dynamic_walk:
+    height: 0.30011
+    torso_vi: 2.79
+    torso_ti: 0.425

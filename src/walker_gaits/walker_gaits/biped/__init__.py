@@ -1,6 +1,9 @@
 """Gaits for two legs, in separate steps: footsteps, the pattern of the mass, the swing foot."""
 
 from .base import BipedGait, Deviation, Phase
+from .dynamic_walk import DynamicWalk
+from .prenner import PrennerGait
+from .static_walk import StaticWalk
 from .walk import Walk
 
-__all__ = ["BipedGait", "Deviation", "Phase", "Walk"]
+__all__ = ["BipedGait", "Deviation", "DynamicWalk", "Phase", "PrennerGait", "StaticWalk", "Walk"]

@@ -13,7 +13,7 @@ from walker_description import GRAVITY, Parameters, Robot, tunable
 from walker_description.spatial import approach, clamp
 
 from ..base import Gait, Twist, dot
-from .footsteps import Footstep, Footsteps
+from .footsteps import SIDES, Footstep, Footsteps
 from .swing import arch, cubic
 
 _RISE_SPEED = 0.05
@@ -25,6 +25,10 @@ class BipedParameters(Parameters):
     step_height: float = tunable(0.07, 0.02, 0.2, "m", "Lift of the swing foot.", "length")
     reach: float = tunable(0.46, 0.1, 0.6, "m", "The longest step.", "length")
     max_speed: float = tunable(0.6, 0.01, 1, "m/s", "Cap on the forward speed.", "foot_speed")
+    max_sideways: float = tunable(0.25, 0.01, 0.5, "m/s", "Cap on sideways speed.", "foot_speed")
+    max_backward: float = tunable(0.35, 0.01, 1, "m/s", "Cap on backward speed.", "foot_speed")
+    max_turn: float = tunable(0.16, 0.01, 0.3, "rad/s", "Cap on the turning rate.", "rate")
+    inset: float = tunable(0.2, 0, 0.6, "", "Of the ZMP from mid-sole to the inner edge.")
     arm_swing: float = tunable(0, 0, 3, "", "Angle of an arm over that of the opposite leg.")
 
 
@@ -48,8 +52,6 @@ class Deviation(NamedTuple):
 
 class BipedGait(Gait[Tunables]):
     leg_counts = (2,)
-    compliant: ClassVar[bool] = False
-    """Whether it meets the ground with Prenner's admittance and torso loops."""
     dynamic: ClassVar[bool] = True
     """Whether `com` counts each mass by its height too. That point swings like a pendulum even
     while a heavy leg is thrown forward, which the true centre of mass does not."""
@@ -121,15 +123,19 @@ class BipedGait(Gait[Tunables]):
             self._clock = left_over
         self._move(dt, command)
 
+    def limit(self, command: Twist) -> Twist:
+        p = self.parameters
+        ahead = command.vx / (p.max_speed if command.vx > 0 else p.max_backward)
+        effort = math.hypot(ahead, command.vy / p.max_sideways, command.wz / p.max_turn)
+        return command if effort <= 1 else command.scaled(1 / effort)
+
     def support_for(self, zmp: complex) -> tuple[float, complex]:
         """Return the left foot's load and the shift within the soles that together make a ZMP.
 
         Under way the load keeps to its schedule. Otherwise the feet bear it as a lever would.
         """
         left, right = (foot.position for foot in self.feet)
-        load = self.left_load
-        if self.phase not in (Phase.SINGLE, Phase.DOUBLE):
-            load = clamp(dot(zmp - right, left - right) / abs(left - right) ** 2, 0, 1)
+        load = self.left_load if self.phase in (Phase.SINGLE, Phase.DOUBLE) else self._lever(zmp)
         return load, zmp - right - (left - right) * load
 
     def _following(self, command: Twist) -> Phase:
@@ -162,6 +168,16 @@ class BipedGait(Gait[Tunables]):
         )
         self.lift = self.parameters.step_height * arch(self.progress)
         self.left_load = float(self.leg)
+
+    def _spot(self, foot: Footstep, leg: int) -> complex:
+        """Return where on a sole the ZMP belongs."""
+        inward = -1j * SIDES[leg] * self.parameters.inset * self.robot.soles[leg].half_width
+        return foot.position + inward * foot.heading
+
+    def _lever(self, zmp: complex) -> float:
+        """Return the left foot's load when both feet bear a point between them."""
+        left, right = self._spot(self.feet[0], 0), self._spot(self.feet[1], 1)
+        return clamp(dot(zmp - right, left - right) / abs(left - right) ** 2, 0.0, 1.0)
 
     @abstractmethod
     def _begin(self, phase: Phase, command: Twist) -> None:

@@ -22,15 +22,12 @@ _AIMING = 0.85
 
 
 class WalkParameters(BipedParameters):
-    arm_swing: float = tunable(1, 0, 3, "", "Angle of an arm over that of the opposite leg.")
-    max_sideways: float = tunable(0.25, 0.01, 0.5, "m/s", "Cap on sideways speed.", "foot_speed")
-    max_backward: float = tunable(0.35, 0.01, 1, "m/s", "Cap on backward speed.", "foot_speed")
-    max_turn: float = tunable(0.16, 0.01, 0.3, "rad/s", "Cap on the turning rate.", "rate")
     step_time: float = tunable(1.9, 1.2, 4, "s", "From one landing to the next.", "time")
     double_support: float = tunable(0.15, 0.05, 0.5, "", "Share of a step on both feet.")
-    inset: float = tunable(0.2, 0, 0.6, "", "Of the ZMP from mid-sole to the inner edge.")
     capture_gain: float = tunable(2.5, 1.1, 6, "", "Shift of the ZMP over capture point error.")
-    tolerance: float = tunable(0.04, 0, 0.3, "m", "Capture point error left to the servos.", "length")
+    tolerance: float = tunable(
+        0.04, 0, 0.3, "m", "Capture point error left to the servos.", "length"
+    )
     position_trust: float = tunable(0.5, 0, 5, "1/s", "Pull toward the measured place.", "rate")
     velocity_trust: float = tunable(1.5, 0, 8, "1/s", "Pull toward the measured speed.", "rate")
     step_adjustment: float = tunable(1, 0, 1.5, "", "Share of the error left that steps take.")
@@ -42,17 +39,11 @@ class Walk(BipedGait[WalkParameters]):
     made good by moving the ZMP in the sole, and what the sole is too small for, by the step."""
 
     name = "walk"
-    tunables = WalkParameters
+    tunables = WalkParameters.with_defaults(arm_swing=1)
     needs = ("position", "gyro")
 
     _error = 0j
     """The capture point minus that of the commanded steps."""
-
-    def limit(self, command: Twist) -> Twist:
-        p = self.parameters
-        ahead = command.vx / (p.max_speed if command.vx > 0 else p.max_backward)
-        effort = math.hypot(ahead, command.vy / p.max_sideways, command.wz / p.max_turn)
-        return command if effort <= 1 else command.scaled(1 / effort)
 
     def cycle_time(self, command: Twist) -> float:  # noqa: ARG002
         return 2 * self.parameters.step_time
@@ -89,8 +80,12 @@ class Walk(BipedGait[WalkParameters]):
     def _slack(self) -> float:
         return _USABLE * self.robot.soles[0].half_width / self.parameters.capture_gain
 
-    def _begin(self, phase: Phase, command: Twist) -> None:  # noqa: ARG002
+    def _begin(self, phase: Phase, command: Twist) -> None:
         p = self.parameters
+        if phase is Phase.STARTING and not command.moves:
+            # Pushed: there is no time to shift the weight, and the foot on that side must go out.
+            away = (self.capture_point - self.middle) / self.stance.heading
+            phase, self.leg = Phase.DOUBLE, int(away.imag < 0)
         shares = {Phase.SINGLE: 1 - p.double_support, Phase.DOUBLE: p.double_support}
         duration = p.step_time * shares.get(phase, _SHIFT_TIME)
         self._enter(phase, math.inf if phase is Phase.STANDING else duration)
@@ -149,11 +144,6 @@ class Walk(BipedGait[WalkParameters]):
             leg = 1 - leg
             step = self._footstep(step, leg, command)
         return [*path, Segment(spot, (spot + self._spot(step, leg)) / 2, double)]
-
-    def _spot(self, foot: Footstep, leg: int) -> complex:
-        """Return where on a sole the ZMP belongs."""
-        inward = -1j * SIDES[leg] * self.parameters.inset * self.robot.soles[leg].half_width
-        return foot.position + inward * foot.heading
 
     def _pressed(self) -> complex:
         left, right = self._spot(self.feet[0], 0), self._spot(self.feet[1], 1)

@@ -1,0 +1,88 @@
+"""Bipeds with no profile and no force sensors, whose every frame is turned at random."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from walker_description import load_robot
+from walker_description.biped_kinematics import SolePose
+from walker_lab import Run
+from walker_lab.metrics import speed_cap, steady_walk, survives
+
+
+def numbers(values):
+    return " ".join(map(str, np.ravel(values).tolist()))
+
+
+def biped_urdf(size, mass, hip, seed):
+    """`size` is the length of a thigh, and `hip` the order of its axes. Places are in thighs."""
+    random, parts = np.random.default_rng(seed), []
+    frames = {"trunk": (np.zeros(3), Rotation.identity())}
+
+    def origin(link, place, turn):
+        at, frame = frames[link]
+        xyz, rpy = frame.inv().apply(size * (place - at)), (frame.inv() * turn).as_euler("xyz")
+        return f'<origin xyz="{numbers(xyz)}" rpy="{numbers(rpy)}"/>'
+
+    def link(name, share, centre, box):
+        where, box = origin(name, np.array(centre), Rotation.identity()), size * np.array(box)
+        x, y, z = share * mass * (box @ box - box**2) / 12
+        parts.append(
+            f'<link name="{name}"><inertial>{where}<mass value="{share * mass}"/>'
+            f'<inertia ixx="{x}" iyy="{y}" izz="{z}"/></inertial><collision>{where}'
+            f'<geometry><box size="{numbers(box)}"/></geometry></collision></link>'
+        )
+
+    link("trunk", 0.5, (0, 0, 0.4), (0.7, 1, 1.4))
+    for side, y in (("a", -0.42), ("b", 0.42)):
+        parent, small = "trunk", (0.2, 0.2, 0.2)
+        rows = [
+            (hip[0], -0.6, 0.02, (0, y, -0.6), small),
+            (hip[1], -0.6, 0.02, (0, y, -0.6), small),
+            (hip[2], -0.6, 0.08, (0, y, -1.1), (0.3, 0.3, 0.6)),
+            ("y", -1.6, 0.07, (0, y, -2.1), (0.3, 0.3, 0.6)),
+            ("y", -2.6, 0.02, (0, y, -2.6), small),
+            ("x", -2.6, 0.04, (0.1, y, -2.85), (1.1, 0.62, 0.1)),
+        ]
+        for index, (along, z, *body) in enumerate(rows):
+            name, turn = f"{side}{index}", Rotation.from_quat(random.normal(size=4))
+            axis = np.eye(3)["xyz".index(along)]
+            place = np.array((0, y, z)) + random.uniform(-0.1, 0.1) * axis
+            frames[name] = place, turn
+            flipped = turn.inv().apply(axis) * random.choice((-1, 1))
+            parts.append(
+                f'<joint name="{name}" type="revolute"><parent link="{parent}"/>'
+                f'<child link="{name}"/>{origin(parent, place, turn)}'
+                f'<axis xyz="{numbers(flipped)}"/><limit lower="-2.3" upper="2.3" '
+                f'effort="{12 * mass * size}" velocity="{2.5 / size**0.5}"/></joint>'
+            )
+            link(name, *body)
+            parent = name
+    return f'<robot name="generated">{"".join(random.permutation(parts))}</robot>'
+
+
+@pytest.fixture(params=[(0.11, 3, "zxy", 0), (0.2, 15, "yxz", 1), (0.4, 60, "zxy", 2)], ids=str)
+def robot(request, tmp_path):
+    path = tmp_path / "biped.urdf"
+    path.write_text(biped_urdf(*request.param))
+    return load_robot(path)
+
+
+def test_inverse_kinematics_recovers_random_poses(robot):
+    for offsets in np.random.default_rng(0).uniform(-0.35, 0.35, (50, 12)):
+        angles = robot.stance + offsets
+        poses = robot.sole_poses(robot.bodies.posture(angles))
+        soles = [SolePose(*pose[:3, [3, 0, 2]].T.tolist()) for pose in poses]
+        solved, _ = robot.biped_kinematics.inverse(soles)
+        assert np.array(solved) == pytest.approx(angles[robot.leg_joints], abs=1e-6)
+
+
+def test_biped_walks_a_curve_takes_a_push_and_stops(robot):
+    run = Run(robot)
+    command = 0.6 * speed_cap(run), 0, 0.05 * robot.scale.rate
+    twist = steady_walk(run, command, 1).mean_twist
+    assert (twist.vx, twist.wz) == pytest.approx(command[::2], rel=0.12)
+    assert survives(run, command, 0.08 * robot.scale.mass * robot.scale.speed)
+    run.advance(6, until=lambda run: run.walker.mode == "standing")
+    assert run.walker.mode == "standing"
+    assert not run.fell

@@ -1,0 +1,1 @@
+"""Measuring bipeds, and designing their torso loop."""
