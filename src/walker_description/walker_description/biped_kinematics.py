@@ -56,10 +56,13 @@ class BipedKinematics:
         With a shared hip, both soles still get their place and their slope. The headings are met
         as nearly as they can be, that of the foot with more load the more closely.
         """
-        solved = [leg.solve(sole) for leg, sole in zip(self.legs, soles, strict=True)]
-        if self.shared_hip:
-            first = left_load * solved[0][0][0] + (1 - left_load) * solved[1][0][0]
-            solved = [leg.solve(sole, first) for leg, sole in zip(self.legs, soles, strict=True)]
+        left, right = self.legs
+        if not self.shared_hip:
+            solved = left.solve(soles[0]), right.solve(soles[1])
+        else:
+            first = left_load * left.solve(soles[0])[0][0] if left_load > 0 else 0.0
+            first += (1 - left_load) * right.solve(soles[1])[0][0] if left_load < 1 else 0.0
+            solved = left.solve(soles[0], first), right.solve(soles[1], first)
         return [angles for angles, _ in solved], [reached for _, reached in solved]
 
 
@@ -80,7 +83,7 @@ class _SixJointLeg:
         assert leg.sole
         self.hip, self.ankle = _triple(hip), _triple(ankle)
         self._axes = [_triple(axis) for axis in axes]
-        self._limits = [(joint.lower, joint.upper) for joint in joints]
+        self._lower, self._upper = [j.lower for j in joints], [j.upper for j in joints]
         self.sole_to_ankle = _triple(ankle - leg.sole.centre)
         self._thigh, self._shin = _triple(pivots[3] - hip), _triple(ankle - pivots[3])
         self._hip_reference = _triple(np.cross(axes[2], axes[1]))
@@ -119,7 +122,7 @@ class _SixJointLeg:
             up = _turn(a4, -q4, _turn(a3, -q3, _turn(a2, -q2, _turn(a1, -q1, sole.up))))
             q5, q6 = _two_angles(a5, a6, _Z, up)
         angles = [q1, q2, q3, wrap_angle(q4), q5, q6]
-        limited = [clamp(q, *limits) for q, limits in zip(angles, self._limits, strict=True)]
+        limited = list(map(clamp, angles, self._lower, self._upper))
         return limited, abs(cosine) <= 1 + _ROUNDING and limited == angles
 
 
@@ -137,25 +140,36 @@ def _two_angles(outer: Triple, inner: Triple, start: Triple, end: Triple) -> tup
 
     Of the two solutions, this is the one with the smaller turn about `inner`.
     """
-    squared, normal, cosine = _dot(start, start), _cross(outer, inner), _dot(outer, inner)
-    on_outer = _dot(outer, end) * math.sqrt(squared / max(_dot(end, end), 1e-18))
-    on_inner, sine_squared = _dot(inner, start), 1 - cosine * cosine
+    (ox, oy, oz), (ix, iy, iz), (sx, sy, sz), (ex, ey, ez) = outer, inner, start, end
+    nx, ny, nz = oy * iz - oz * iy, oz * ix - ox * iz, ox * iy - oy * ix
+    squared, cosine = sx * sx + sy * sy + sz * sz, ox * ix + oy * iy + oz * iz
+    scale = math.sqrt(squared / (ex * ex + ey * ey + ez * ez + 1e-30))
+    on_outer, on_inner = (ox * ex + oy * ey + oz * ez) * scale, ix * sx + iy * sy + iz * sz
+    sine_squared = 1 - cosine * cosine
     a = (on_outer - cosine * on_inner) / sine_squared
     b = (on_inner - cosine * on_outer) / sine_squared
     c = math.sqrt(max(squared - a * a - b * b - 2 * a * b * cosine, 0.0) / sine_squared)
-    between = _combine((outer, inner, normal), (a, b, math.copysign(c, _dot(normal, start))))
+    c = math.copysign(c, nx * sx + ny * sy + nz * sz)
+    between = a * ox + b * ix + c * nx, a * oy + b * iy + c * ny, a * oz + b * iz + c * nz
     return _angle(outer, between, end), _angle(inner, start, between)
 
 
 def _angle(axis: Triple, start: Triple, end: Triple) -> float:
-    along = _dot(axis, start) * _dot(axis, end)
-    return math.atan2(_dot(axis, _cross(start, end)), _dot(start, end) - along)
+    (x, y, z), (sx, sy, sz), (ex, ey, ez) = axis, start, end
+    sine = x * (sy * ez - sz * ey) + y * (sz * ex - sx * ez) + z * (sx * ey - sy * ex)
+    along = (x * sx + y * sy + z * sz) * (x * ex + y * ey + z * ez)
+    return math.atan2(sine, sx * ex + sy * ey + sz * ez - along)
 
 
 def _turn(axis: Triple, angle: float, vector: Triple) -> Triple:
-    cosine = math.cos(angle)
-    weights = cosine, math.sin(angle), (1 - cosine) * _dot(axis, vector)
-    return _combine((vector, _cross(axis, vector), axis), weights)
+    (ax, ay, az), (x, y, z) = axis, vector
+    cosine, sine = math.cos(angle), math.sin(angle)
+    along = (1 - cosine) * (ax * x + ay * y + az * z)
+    return (
+        cosine * x + sine * (ay * z - az * y) + along * ax,
+        cosine * y + sine * (az * x - ax * z) + along * ay,
+        cosine * z + sine * (ax * y - ay * x) + along * az,
+    )
 
 
 def _combine(vectors: tuple[Triple, Triple, Triple], weights: Triple) -> Triple:

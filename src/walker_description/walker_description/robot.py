@@ -28,6 +28,8 @@ Group = TypeVar("Group", bound=Parameters)
 
 _SHIPPED = Path(__file__).parent / "robots"
 _SHIPPED_PREFIX = "package://walker_description/robots/"
+_BIPED_STIFFNESS = 4
+"""In weights times leg lengths. On the default for round feet, a biped cannot stand."""
 
 
 class Robot:
@@ -77,6 +79,10 @@ class Robot:
         )
         if self.scale.height <= 0:
             raise FileError(source, "the stance has the feet above the base link")
+        if self.soles and "stiffness" not in profile.servo:
+            stiffness = float(f"{_BIPED_STIFFNESS * self.scale.torque:.3g}")
+            servo = profile.servo | {"stiffness": stiffness}
+            self.profile = profile = profile.model_copy(update={"servo": servo})
         self.keep_out = KeepOut(profile.keep_out)
         servos = [
             self.resolve(

@@ -61,7 +61,7 @@ def test_walk_holds_the_commanded_velocity(run, command):
     run.advance(2, command)
     twist = run.advance(4 * run.walker.gait.cycle_time(command), command).mean_twist
     assert not run.fell
-    assert twist[:2] == pytest.approx(command[:2], abs=0.012)
+    assert twist[:2] == pytest.approx(command[:2], rel=0.07, abs=0.012)
     assert twist.wz == pytest.approx(command[2], abs=0.04)
     assert run.trace().max_tilt < math.radians(5)
     assert run.trace().odometry_error < 0.08

@@ -11,6 +11,7 @@ from walker_gaits.biped import BipedGait
 
 from ..servo_compensation import CompensationParameters
 from .posture import WholeBody
+from .servo_fit import ServoFit
 
 _USABLE = 0.85
 
@@ -25,11 +26,13 @@ class BipedCompensation:
         self._lag = servos.damping / servos.stiffness
         self._rows = [robot.bodies.rows[sole.link] for sole in robot.soles]
         self._masses = robot.bodies.masses[:, None]
+        self.fit = ServoFit(robot)
         self._joints, self._bodies = _Motion(), _Motion()
 
     def __call__(
         self, dt: float, angles: Array, body: WholeBody, gait: BipedGait[Any], zmp: complex
     ) -> Array:
+        """Return three rows: the targets, and the model's terms for load and for speed."""
         robot, parameters = self._robot, self.parameters
         speeds, change = self._joints(dt, angles, parameters.inertia_time)
         places = body.centres - (body.offset.real, body.offset.imag, 0.0)
@@ -49,7 +52,8 @@ class BipedCompensation:
                 )
         torque = parameters.sag * robot.bodies.torques(body.posture, forces, moments)
         torque += parameters.inertia * robot.servos.armature * change
-        return angles + self._give * torque + parameters.lag * self._lag * speeds
+        terms = np.array((self._give * torque, parameters.lag * self._lag * speeds))
+        return np.vstack((angles + self.fit.shares.dot(terms), terms))
 
     def _presses(
         self, body: WholeBody, gait: BipedGait[Any], zmp: complex

@@ -88,6 +88,7 @@ class BipedDrive(Drive):
         self._compliance = Compliance(robot, self._tunables("admittance"), self._tunables("torso"))
         self._watch = ForceWatch(robot)
         self._forces: Array | None = None
+        self._position: Array | None = None
         self._body, self._footings, self._level = WholeBody(robot), [Footing(), Footing()], 0.0
         self.state, self.unreachable, self.fault = self._estimator.state, [], ""
         self.seat = self._lowest - gait.height
@@ -103,7 +104,7 @@ class BipedDrive(Drive):
 
     def observe(self, dt: float, reading: Reading) -> None:
         self._estimator.update(dt, reading, resting=self.standing)
-        self._fresh, self._forces = True, reading.foot_force
+        self._fresh, self._forces, self._position = True, reading.foot_force, reading.position
         self.fault = self._watch.fault(dt, reading.foot_force, self._estimator.left_load)
 
     def limit(self, command: Twist) -> Twist:
@@ -121,6 +122,10 @@ class BipedDrive(Drive):
             self._active = self._selected
         gait, deviation = self._active, estimator.deviation if sighted else Deviation()
         gait.step(dt, self._steered(dt, command, pose, sighted=sighted), deviation)
+        if sighted and self._position is not None:
+            self._compensation.fit.update(
+                balance.servo_rate * dt, estimator.due.servos, self._position
+            )
         if isinstance(gait, PrennerGait):
             lean = estimator.lean if sighted else None
             self._compliance.step(dt, self._footings, gait, lean, None if blind else self._forces)
@@ -136,14 +141,12 @@ class BipedDrive(Drive):
             leg.name for leg, there in zip(self._robot.legs, body.reached, strict=True) if not there
         ]
         arms = (body.posture.centre_of_mass - body.soles[:, 0]) @ body.turn.T
-        estimator.note(
-            dt,
-            Sent(angles, arms, body.yaw, complex(*body.turn[:2, 2]), gait.left_load, gait.swinging),
-        )
         zmp = (
             gait.zmp + balance.stiffness * deviation.position + balance.damping * deviation.velocity
         )
-        return self._compensation(dt, angles, body, gait, zmp)
+        servos, up = self._compensation(dt, angles, body, gait, zmp), complex(*body.turn[:2, 2])
+        estimator.note(dt, Sent(angles, arms, body.yaw, up, gait.left_load, gait.swinging, servos))
+        return servos[0].copy()
 
     def _steered(self, dt: float, command: Twist, pose: BodyPose, *, sighted: bool) -> Twist:
         """Add the turn that keeps the heading on the integral of the commanded one."""

@@ -27,6 +27,8 @@ class Sent(NamedTuple):
     """The horizontal part of the trunk's z axis."""
     left_load: float
     swinging: int | None
+    servos: Array
+    """Rows: the targets, and what the model added to them for load and for speed."""
 
 
 class BipedEstimator:
@@ -56,12 +58,17 @@ class BipedEstimator:
         while len(self._sent) > 1 and self._sent[1][0] <= self._time - self._delay - 0.99 * dt:
             self._sent.popleft()
 
+    @property
+    def due(self) -> Sent:
+        """What the robot should be doing by now."""
+        return self._sent[0][1]
+
     def interrupt(self) -> None:
         """A reading was missed, so the next is no neighbour of the last."""
         self._last, self.deviation = None, Deviation()
 
     def update(self, dt: float, reading: Reading, *, resting: bool) -> None:
-        robot, attitude, sent = self._robot, self.attitude, self._sent[0][1]
+        robot, attitude, sent = self._robot, self.attitude, self.due
         attitude.update(dt, reading, self.parameters, resting=resting)
         posture = robot.bodies.posture(
             sent.angles if reading.position is None else reading.position

@@ -11,6 +11,8 @@ from walker_gaits.biped import BipedGait
 from .estimator import BipedEstimator
 
 STEEPEST = 0.3
+_AT_REST = 0.2
+"""Slows the adapting of a standing robot's soles, which tilt more likely from a push."""
 
 
 @dataclass(slots=True)
@@ -22,11 +24,12 @@ class Footing:
 
 class BalanceParameters(Parameters):
     damping: float = tunable(1.2, 0, 5, "s", "ZMP shift over the mass's speed error.", "time")
-    stiffness: float = tunable(0, -1, 4, "", "ZMP shift over the mass's position error.")
+    stiffness: float = tunable(1, 0, 4, "", "ZMP shift over the mass's position error.")
     slope_rate: float = tunable(1.5, 0, 8, "1/s", "How fast a loaded foot adapts.", "rate")
     height_rate: float = tunable(3, 0, 8, "1/s", "How fast the swing foot's aim adapts.", "rate")
     memory: float = tunable(0.5, 0, 1, "", "Share of a foot's slope that the next expects.")
     aim: float = tunable(0.5, 0, 1.5, "", "Share of the trunk's tilt that the swing foot makes up.")
+    servo_rate: float = tunable(1, 0, 10, "1/s", "How fast the servos' give and lag are learned.")
     heading_rate: float = tunable(1, 0, 5, "1/s", "Pull toward the commanded heading.")
 
 
@@ -40,8 +43,9 @@ def follow_ground(
 ) -> None:
     """Take a loaded sole to lie on the ground, and carry the swing foot level with it."""
     loads = estimator.left_load, 1 - estimator.left_load
+    rate = parameters.slope_rate * (_AT_REST if gait.standing else 1)
     for footing, slope, load in zip(footings, estimator.slopes, loads, strict=True):
-        share = min(parameters.slope_rate * load * dt, 1)
+        share = min(rate * load * dt, 1)
         footing.slope = shortened(footing.slope + (slope - footing.slope) * share, STEEPEST)
     share = min(parameters.height_rate * dt, 1)
     most = 0.1 * robot.scale.length

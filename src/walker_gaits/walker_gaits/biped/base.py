@@ -28,7 +28,7 @@ class BipedParameters(Parameters):
     max_sideways: float = tunable(0.25, 0.01, 0.5, "m/s", "Cap on sideways speed.", "foot_speed")
     max_backward: float = tunable(0.35, 0.01, 1, "m/s", "Cap on backward speed.", "foot_speed")
     max_turn: float = tunable(0.16, 0.01, 0.3, "rad/s", "Cap on the turning rate.", "rate")
-    inset: float = tunable(0.2, 0, 0.6, "", "Of the ZMP from mid-sole to the inner edge.")
+    inset: float = tunable(0.4, 0, 0.6, "", "Of the ZMP from mid-sole to the inner edge.")
     arm_swing: float = tunable(0, 0, 3, "", "Angle of an arm over that of the opposite leg.")
 
 

@@ -1,6 +1,7 @@
 """Prenner's dynamically stable gait (3.3.2): the inverted pendulum, solved in closed form."""
 
 import math
+from typing import Any
 
 from walker_description import GRAVITY, Robot, WalkerError, tunable
 from walker_description.spatial import clamp
@@ -12,8 +13,12 @@ from .pattern import coast
 from .prenner import PrennerGait, PrennerParameters
 from .swing import cubic
 
+_Defaults: Any = PrennerParameters.with_defaults(
+    inset=0.2, step_height=0.08, max_speed=0.33, reach_down=0.008, torso_vi=2.074, torso_ti=0.342
+)
 
-class DynamicWalkParameters(PrennerParameters):
+
+class DynamicWalkParameters(_Defaults):  # type: ignore[misc]
     single_time: float = tunable(3.02, 1.5, 5, "s", "Time on one foot.", "time")
     double_time: float = tunable(0.25, 0.1, 1, "s", "Time on both feet.", "time")
     shift_time: float = tunable(6, 3, 20, "s", "Of the first and last shift of weight.", "time")
@@ -25,9 +30,7 @@ class DynamicWalk(PrennerGait[DynamicWalkParameters]):
     the mass keeps its velocity. Each foot is placed so that the next step is the commanded one."""
 
     name = "dynamic_walk"
-    tunables = DynamicWalkParameters.with_defaults(
-        step_height=0.08, max_speed=0.33, reach_down=0.008, torso_vi=2.074, torso_ti=0.342
-    )
+    tunables = DynamicWalkParameters
     needs = ("position", "gyro")
     torso_rise_time = 0.29
 

@@ -1,6 +1,7 @@
 """Prenner's statically stable gait (3.3.1)."""
 
 import math
+from typing import Any
 
 from walker_description import tunable
 
@@ -9,8 +10,17 @@ from .base import Phase
 from .prenner import PrennerGait, PrennerParameters
 from .swing import quintic
 
+_Defaults: Any = PrennerParameters.with_defaults(
+    step_height=0.14,
+    max_speed=0.029,
+    max_backward=0.02,
+    max_sideways=0.012,
+    max_turn=0.008,
+    inset=0.45,
+)
 
-class StaticWalkParameters(PrennerParameters):
+
+class StaticWalkParameters(_Defaults):  # type: ignore[misc]
     double_time: float = tunable(2, 0.5, 20, "s", "Time on both feet.")
     single_time: float = tunable(1.5, 0.5, 20, "s", "Time on one foot.")
 
@@ -19,14 +29,7 @@ class StaticWalk(PrennerGait[StaticWalkParameters]):
     """The mass rests over one foot while the other swings, and crosses over with both down."""
 
     name = "static_walk"
-    tunables = StaticWalkParameters.with_defaults(
-        step_height=0.14,
-        max_speed=0.029,
-        max_backward=0.02,
-        max_sideways=0.012,
-        max_turn=0.008,
-        inset=0.45,
-    )
+    tunables = StaticWalkParameters
     dynamic = False
     torso_rise_time = 0.563
 

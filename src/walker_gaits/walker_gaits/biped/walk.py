@@ -1,6 +1,7 @@
 """The default gait for two legs: it replans its steps and its capture point in every tick."""
 
 import math
+from typing import Any
 
 from walker_description import tunable
 from walker_description.spatial import clamp
@@ -11,27 +12,32 @@ from .footsteps import SIDES, Footstep
 from .pattern import Segment, capture_point_for, coast
 from .swing import cubic
 
-_PREVIEW = 3
-"""Steps planned beyond the next. Each counts for about a sixth of the one before."""
+_PREVIEW = 2
+"""Steps planned ahead. Each counts for about a sixth of the one before."""
 _SHIFT_TIME = 1.5
 """Of the first and the last shift of weight, in steps."""
+_CENTRING = 1 / 3
+"""The share of the last shift in which the ZMP gets to the middle."""
 _USABLE = 0.8
 """The share of the sole that the ZMP may use."""
 _AIMING = 0.85
 """The share of a swing after which the landing place stays as it is."""
 
 
-class WalkParameters(BipedParameters):
+_Defaults: Any = BipedParameters.with_defaults(arm_swing=1)
+
+
+class WalkParameters(_Defaults):  # type: ignore[misc]
     step_time: float = tunable(1.9, 1.2, 4, "s", "From one landing to the next.", "time")
     double_support: float = tunable(0.15, 0.05, 0.5, "", "Share of a step on both feet.")
-    capture_gain: float = tunable(2.5, 1.1, 6, "", "Shift of the ZMP over capture point error.")
+    capture_gain: float = tunable(3, 1.1, 6, "", "Shift of the ZMP over capture point error.")
     tolerance: float = tunable(
         0.04, 0, 0.3, "m", "Capture point error left to the servos.", "length"
     )
-    position_trust: float = tunable(0.5, 0, 5, "1/s", "Pull toward the measured place.", "rate")
-    velocity_trust: float = tunable(1.5, 0, 8, "1/s", "Pull toward the measured speed.", "rate")
+    position_trust: float = tunable(1.9, 0, 8, "1/s", "Pull toward the measured place.", "rate")
+    velocity_trust: float = tunable(5.5, 0, 12, "1/s", "Pull toward the measured speed.", "rate")
     step_adjustment: float = tunable(1, 0, 1.5, "", "Share of the error left that steps take.")
-    time_adjustment: float = tunable(1, 0, 3, "", "How far a sideways error retimes a step.")
+    time_adjustment: float = tunable(0.5, 0, 3, "", "How far a sideways error retimes a step.")
 
 
 class Walk(BipedGait[WalkParameters]):
@@ -39,19 +45,21 @@ class Walk(BipedGait[WalkParameters]):
     made good by moving the ZMP in the sole, and what the sole is too small for, by the step."""
 
     name = "walk"
-    tunables = WalkParameters.with_defaults(arm_swing=1)
+    tunables = WalkParameters
     needs = ("position", "gyro")
 
     _error = 0j
     """The capture point minus that of the commanded steps."""
+    _surprise = 0j
+    """The measured capture point minus the planned one."""
 
     def cycle_time(self, command: Twist) -> float:  # noqa: ARG002
         return 2 * self.parameters.step_time
 
     def step(self, dt: float, command: Twist, deviation: Deviation) -> None:
         p = self.parameters
-        miss = abs(deviation.position + deviation.velocity / self.omega)
-        if miss > p.tolerance:
+        self._surprise = deviation.position + deviation.velocity / self.omega
+        if (miss := abs(self._surprise)) > p.tolerance:
             time = dt * (1 - p.tolerance / miss)
             self.com += deviation.position * min(p.position_trust * time, 1)
             self.velocity += deviation.velocity * min(p.velocity_trust * time, 1)
@@ -61,10 +69,13 @@ class Walk(BipedGait[WalkParameters]):
     def capture_point(self) -> complex:
         return self.com + self.velocity / self.omega
 
+    @property
+    def _off_centre(self) -> complex:
+        return (self.capture_point + self._surprise - self.middle) / self.stance.heading
+
     def _must_step(self, command: Twist) -> bool:
         """Without a command: whether standing on both feet would not stop the mass."""
-        sole = self.robot.soles[0]
-        away = (self.capture_point - self.middle) / self.stance.heading
+        sole, away = self.robot.soles[0], self._off_centre
         room = self.footsteps.width / 2 + 0.4 * sole.half_width
         return command.moves or abs(away.real) > _USABLE * sole.half_length or abs(away.imag) > room
 
@@ -84,54 +95,60 @@ class Walk(BipedGait[WalkParameters]):
         p = self.parameters
         if phase is Phase.STARTING and not command.moves:
             # Pushed: there is no time to shift the weight, and the foot on that side must go out.
-            away = (self.capture_point - self.middle) / self.stance.heading
-            phase, self.leg = Phase.DOUBLE, int(away.imag < 0)
+            phase, self.leg = Phase.DOUBLE, int(self._off_centre.imag < 0)
         shares = {Phase.SINGLE: 1 - p.double_support, Phase.DOUBLE: p.double_support}
         duration = p.step_time * shares.get(phase, _SHIFT_TIME)
         self._enter(phase, math.inf if phase is Phase.STANDING else duration)
 
     def _move(self, dt: float, command: Twist) -> None:
-        if self.phase is Phase.SINGLE:
-            target = self._aim(dt, command)
-            self._swing(cubic(self.progress))
-        else:
+        if self.phase is not Phase.SINGLE:
             resting = self.phase in (Phase.STOPPING, Phase.STANDING)
             goal = 0.5 if resting else float(self.leg)
-            share = min(3 * self.progress, 1) if resting else self.progress
+            share = min(self.progress / _CENTRING, 1) if resting else self.progress
             self.left_load = self._first_load + (goal - self._first_load) * share
-            target = self._footstep(self.stance, self.leg, command)
-        path = self._zmp_path(target, command)
-        error = self.capture_point - capture_point_for(path, self.omega)
+        else:
+            self.left_load = float(self.leg)
+        step = self._footstep(self.stance, self.leg, command)
+        path = self._zmp_path(step, command)
+        self._error = error = self.capture_point - capture_point_for(path, self.omega)
+        if self.phase is Phase.SINGLE:
+            error -= self._aim(dt, step)
+            self._swing(cubic(self.progress))
         self.zmp = self._supported(path[0].start + self.parameters.capture_gain * error)
         self.com, self.velocity = coast(self.com, self.velocity, self.zmp, self.omega, dt)
 
     def _footstep(self, stance: Footstep, leg: int, command: Twist) -> Footstep:
         return self.footsteps.after(stance, leg, command, self.parameters.step_time)
 
-    def _aim(self, dt: float, command: Twist) -> Footstep:
-        """Move the landing place by the error that the ankle cannot mend before touchdown."""
+    def _aim(self, dt: float, commanded: Footstep) -> complex:
+        """Move the landing by the error that the ankle cannot mend, and return what that mends.
+
+        All later steps move with it, which counts the less now, the longer it is until touchdown.
+        """
         p, stance = self.parameters, self.stance
-        step = self._footstep(stance, self.leg, command)
-        path = self._zmp_path(step, command)
-        self._error = self.capture_point - capture_point_for(path, self.omega)
         local = self._error / stance.heading
         beyond = local - self.robot.soles[0].nearest(local, _USABLE / p.capture_gain)
-        growth = math.exp(self.omega * (self._duration - self._clock))
-        shifted = step.position + p.step_adjustment * beyond * growth * stance.heading
-        step = self.footsteps.within_reach(stance, self.leg, Footstep(shifted, step.yaw))
+        crossing = self.omega * p.step_time * p.double_support
+        growth = (
+            math.exp(self.omega * (self._duration - self._clock))
+            * crossing
+            / -math.expm1(-crossing)
+        )
+        shifted = commanded.position + p.step_adjustment * beyond * growth * stance.heading
+        step = self.footsteps.within_reach(stance, self.leg, Footstep(shifted, commanded.yaw))
         if self.landing is self._lift_off:
             self.landing = step
         elif self.progress < _AIMING:
             move = step.position - self.landing.position
             most = 1.5 * self.robot.scale.foot_speed * dt
             self.landing = Footstep(self.landing.position + shortened(move, most), step.yaw)
-        return self.landing
+        return (self.landing.position - commanded.position) / growth
 
     def _zmp_path(self, step: Footstep, command: Twist) -> list[Segment]:
         """Return the ZMP's way from now, if the next foot lands on `step`."""
         p, leg, left = self.parameters, self.leg, self._duration - self._clock
         if self.phase in (Phase.STOPPING, Phase.STANDING):
-            left = max(self._duration / 3 - self._clock, 0.0) if not self.standing else 0.0
+            left = max(self._duration * _CENTRING - self._clock, 0.0) if not self.standing else 0.0
             return [Segment(self._pressed(), self.middle, left)]
         double = p.step_time * p.double_support
         spot = self._spot(self.stance, 1 - leg)
@@ -143,7 +160,7 @@ class Walk(BipedGait[WalkParameters]):
             path += Segment(last, spot, double), Segment(spot, spot, p.step_time - double)
             leg = 1 - leg
             step = self._footstep(step, leg, command)
-        return [*path, Segment(spot, (spot + self._spot(step, leg)) / 2, double)]
+        return [*path, Segment(spot, self._spot(step, leg), double)]
 
     def _pressed(self) -> complex:
         left, right = self._spot(self.feet[0], 0), self._spot(self.feet[1], 1)
