@@ -34,14 +34,14 @@ joint_servos:
   right_elbow_yaw_joint: *small
   right_elbow_roll_joint: *small
 control:  # the torso loop, here and below, is from `walker design nao`
-  torso: {notch_frequency: 9.73, notch_damping: 0.32}
+  torso: {notch_frequency: 10.8, notch_damping: 0.25}
 gaits:
   static_walk:
     height: 0.30011  # hips 170 mm above the ankles
     step_height: 0.035
-    torso_vi: 1.79
-    torso_ti: 0.215
+    torso_vi: 2.26
+    torso_ti: 0.1
   dynamic_walk:
     height: 0.30011
-    torso_vi: 2.79
-    torso_ti: 0.425
+    torso_vi: 4.03
+    torso_ti: 0.24
