@@ -36,7 +36,9 @@ solver.dt = PERIOD
 tasks = placo.WalkTasks()
 tasks.initialize_tasks(solver, robot)
 posture = solver.add_joints_task()
-posture.set_joints({n: 0.0 for n in robot.joint_names() if n.split("_")[1] not in ("hip", "knee", "ankle")})
+posture.set_joints(
+    {n: 0.0 for n in robot.joint_names() if n.split("_")[1] not in ("hip", "knee", "ankle")}
+)
 posture.configure("posture", "soft", 1.0)
 for side in ("left", "right"):
     robot.set_joint(f"{side}_knee_joint", 0.5)
