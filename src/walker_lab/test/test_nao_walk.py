@@ -136,8 +136,9 @@ def test_walk_needs_only_encoders_and_imu_on_a_robot_unlike_its_model(plant):
 
     run = Run(NAO)
     run.plant = Altered(MujocoPlant(NAO.updated(plant)), strip)
-    assert run.advance(4, (0.2, 0, 0)).last(1.8).mean_twist.vx == pytest.approx(0.2, abs=0.03)
+    trace = run.advance(4.5, (0.2, 0, 0))
     assert not run.fell
+    assert trace.last(1.8).mean_twist.vx == pytest.approx(0.2, abs=0.03)
 
 
 def test_pickled_run_goes_on_exactly_as_the_original(run):

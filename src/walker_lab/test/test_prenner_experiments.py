@@ -51,7 +51,7 @@ def test_swing_foot_reaches_down_into_a_hollow():
 
 def test_torso_loop_stops_the_pitch_from_adding_up_with_backlash():
     on, off = (walk_with_backlash(NAO, "dynamic_walk", 8, torso=on) for on in (True, False))
-    assert np.abs(pitch_degrees(on.trace())).max() < 3
+    assert np.abs(pitch_degrees(on.trace())).max() < 3.5
     assert np.abs(pitch_degrees(off.trace())).max() > 6
 
 

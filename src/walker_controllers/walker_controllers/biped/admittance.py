@@ -15,9 +15,7 @@ class AdmittanceParameters(Parameters):
     spring_range: float = tunable(0.0329, 0.005, 0.1, "m", "Where the tangent spring has its pole.")
     spring_force: float = tunable(0.5, 0.05, 10, "N", "Its force halfway there.")
     leg_damping: float = tunable(250, 10, 5000, "N s/m", "The damper beside that spring.")
-    touch_force: float = tunable(
-        1.5, 0.2, 20, "N", "Counts as contact, and then presses the foot on."
-    )
+    touch_force: float = tunable(1.5, 0.2, 20, "N", "The force that counts as contact.")
     ankle_inertia: float = tunable(0.0031, 0.0001, 1, "kg m2", "That the foot seems to have.")
     pitch_damping: float = tunable(0.17525, 0.01, 20, "N m s/rad", "Of the foot's pitch.")
     roll_damping: float = tunable(0.35, 0.01, 20, "N m s/rad", "Of the foot's roll.")

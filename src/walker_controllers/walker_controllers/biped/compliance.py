@@ -70,8 +70,8 @@ class Compliance:
         if p.leg:
             self._touched = self._touched or force > p.touch_force
             if self._touched:
-                # The plan's descent would push on the damper with ten times the force wanted.
-                self._lowered += self._lift - gait.lift - dt * p.touch_force / p.leg_damping
+                # The plan's descent would push on the damper with a force that tips the robot.
+                self._lowered += self._lift - gait.lift - dt * gait.parameters.press / p.leg_damping
             else:
                 self._lowered = -gait.parameters.reach_down * cubic(2 * gait.progress - 1)
             self._leg.step(dt, force, p)

@@ -69,7 +69,11 @@ class BipedEstimator:
 
     def update(self, dt: float, reading: Reading, *, resting: bool) -> None:
         robot, attitude, sent = self._robot, self.attitude, self.due
-        attitude.update(dt, reading, self.parameters, resting=resting)
+        parameters = self.parameters
+        if reading.orientation is None and parameters.gravity_rate * self._time < 1:
+            # A mean of all samples so far: the first alone, off by a jolt, would topple a biped.
+            parameters = parameters.model_copy(update={"gravity_rate": 1 / self._time})
+        attitude.update(dt, reading, parameters, resting=resting)
         posture = robot.bodies.posture(
             sent.angles if reading.position is None else reading.position
         )

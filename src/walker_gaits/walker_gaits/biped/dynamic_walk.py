@@ -14,7 +14,13 @@ from .prenner import PrennerGait, PrennerParameters
 from .swing import cubic
 
 _Defaults: Any = PrennerParameters.with_defaults(
-    inset=0.2, step_height=0.08, max_speed=0.33, reach_down=0.008, torso_vi=2.074, torso_ti=0.342
+    inset=0.2,
+    step_height=0.08,
+    max_speed=0.33,
+    reach_down=0.008,
+    press=15,
+    torso_vi=2.074,
+    torso_ti=0.342,
 )
 
 

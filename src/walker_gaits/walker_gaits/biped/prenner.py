@@ -10,6 +10,7 @@ from .swing import quintic_motion
 
 class PrennerParameters(BipedParameters):
     reach_down: float = tunable(0.04, 0, 0.1, "m", "How far a foot feels into hollows.", "length")
+    press: float = tunable(1.5, 0, 100, "N", "With which a foot follows the ground once touched.")
     torso_vi: float = tunable(1.983, 0, 20, "1/s", "Integral gain Vi of the torso loop.")
     torso_ti: float = tunable(0.0881, 0, 2, "s", "Lead time Ti of the torso loop.")
 

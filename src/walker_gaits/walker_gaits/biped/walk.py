@@ -6,7 +6,7 @@ from typing import Any
 from walker_description import tunable
 from walker_description.spatial import clamp
 
-from ..base import Twist, shortened
+from ..base import Twist, dot, shortened
 from .base import BipedGait, BipedParameters, Deviation, Phase
 from .footsteps import SIDES, Footstep
 from .pattern import Segment, capture_point_for, coast
@@ -20,6 +20,7 @@ _CENTRING = 1 / 3
 """The share of the last shift in which the ZMP gets to the middle."""
 _USABLE = 0.8
 """The share of the sole that the ZMP may use."""
+_TRIM_RATE, _MOST_TRIM = 0.2, 0.3
 _AIMING = 0.85
 """The share of a swing after which the landing place stays as it is."""
 
@@ -52,6 +53,8 @@ class Walk(BipedGait[WalkParameters]):
     """The capture point minus that of the commanded steps."""
     _surprise = 0j
     """The measured capture point minus the planned one."""
+    _trim = 0.0
+    """A share that is added to the forward speed, so that adjusted steps average out right."""
 
     def cycle_time(self, command: Twist) -> float:  # noqa: ARG002
         return 2 * self.parameters.step_time
@@ -96,11 +99,17 @@ class Walk(BipedGait[WalkParameters]):
         if phase is Phase.STARTING and not command.moves:
             # Pushed: there is no time to shift the weight, and the foot on that side must go out.
             phase, self.leg = Phase.DOUBLE, int(self._off_centre.imag < 0)
+        elif phase is Phase.DOUBLE and abs(command.vx) > 0.1 * p.max_speed:
+            wanted = self._footstep(self.feet[self.leg], 1 - self.leg, command)
+            short = dot(wanted.position - self.stance.position, self.stance.heading)
+            share = clamp(short / (command.vx * p.step_time), -_MOST_TRIM, _MOST_TRIM)
+            self._trim = clamp(self._trim + _TRIM_RATE * share, -_MOST_TRIM, _MOST_TRIM)
         shares = {Phase.SINGLE: 1 - p.double_support, Phase.DOUBLE: p.double_support}
         duration = p.step_time * shares.get(phase, _SHIFT_TIME)
         self._enter(phase, math.inf if phase is Phase.STANDING else duration)
 
     def _move(self, dt: float, command: Twist) -> None:
+        command = Twist(command.vx * (1 + self._trim), command.vy, command.wz)
         if self.phase is not Phase.SINGLE:
             resting = self.phase in (Phase.STOPPING, Phase.STANDING)
             goal = 0.5 if resting else float(self.leg)
