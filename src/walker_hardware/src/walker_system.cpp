@@ -97,9 +97,9 @@ class WalkerSystem : public hardware_interface::SystemInterface {
     std::size_t index;
   };
   static constexpr std::array<const char*, BusLink::kImuValues> kImu{
-      "orientation.x",         "orientation.y",        "orientation.z",
-      "orientation.w",         "angular_velocity.x",   "angular_velocity.y",
-      "angular_velocity.z",    "linear_acceleration.x", "linear_acceleration.y",
+      "orientation.x",        "orientation.y",         "orientation.z",
+      "orientation.w",        "angular_velocity.x",    "angular_velocity.y",
+      "angular_velocity.z",   "linear_acceleration.x", "linear_acceleration.y",
       "linear_acceleration.z"};
 
   BusLink::Seconds seconds(const std::string& name, BusLink::Seconds otherwise) const {

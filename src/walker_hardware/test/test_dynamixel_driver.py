@@ -130,6 +130,21 @@ def test_a_release_gets_through_a_parser_that_a_cut_packet_has_jammed(bench):
     assert not any(servo.powered for servo in rig.devices.values())
 
 
+def test_an_interrupt_inside_the_sdk_does_not_lose_the_release(bench, monkeypatch):
+    rig, plant = bench("AX-12A", armed=True)
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("walker_hardware.dynamixel.line._Buffers.clearPort", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            plant.tick()
+    plant.release()
+    rig.sleep_until(rig.now() + 0.01)
+    assert not any(servo.powered for servo in rig.devices.values())
+
+
 def test_a_slow_latency_timer_is_read_from_the_system_and_refused(bench, tmp_path):
     master, slave = os.openpty()
     (timer := tmp_path / os.ttyname(slave).split("/")[-1]).mkdir()

@@ -1,4 +1,6 @@
+import itertools
 import math
+import struct
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +39,25 @@ def test_in_200_fault_runs_each_goal_is_sound_and_the_robot_safe_in_100_ms(one_l
     assert max(trial.stray for trial in trials) < 0.01
     assert max(trial.reaction for trial in trials) <= 0.1
     assert all(trial.reported for trial in trials)
+
+
+@pytest.mark.parametrize("false", [0.1, -3.0, 1e30])
+def test_one_false_reading_at_any_moment_of_arming_moves_nothing(one_leg, false):
+    for skipped in range(16):
+        rig = Rig(one_leg("0.6.10"))
+        with rig.plant() as plant:
+            rig.calibrate(plant)
+            plant.set_target(HIP, MotorTarget())
+            axis, count = rig.devices[HIP], itertools.count()
+            axis._estimates = lambda axis=axis, count=count, skipped=skipped: struct.pack(
+                "<ff", axis.turns + false * (next(count) == skipped), 0
+            )
+            for _ in range(20):
+                plant.tick()
+                if plant.machine.motors[HIP].driven:
+                    assert plant.read().position[0] == pytest.approx(0, abs=1e-3)
+            assert plant.feedback()[HIP].state is MotorState.ACTIVE
+            assert axis.setpoint == pytest.approx(axis.zero, abs=1e-3)
 
 
 @pytest.mark.parametrize("kind", ["0.5.6", "AX-12A"])

@@ -169,6 +169,8 @@ def test_errors_come_by_name_and_need_clearing_before_arming_again(bench, firmwa
     plant.tick_until(lambda: False, 0.3)
     assert "OVER_TEMP" in plant.fault or "degC" in plant.fault
     assert set(plant.feedback()[HIP].errors) == names
+    with rig.plant() as another:
+        assert set(another.problems()[0].split("reports ")[1].split(", ")) == names
     rig.devices[HIP].hot = False
     with pytest.raises(HardwareError):
         plant.arm()
@@ -216,6 +218,8 @@ def test_feed_forward_reaches_the_coupled_motors_in_their_units(bench):
     _, thigh, shin = (np.array(struct.unpack("<4xhh", f.data)) / 1000 for f in goals)
     assert shin == pytest.approx((5 * 2 / math.tau, 3 / 8.82353), abs=1e-3)
     assert thigh == pytest.approx((-9 * 2 / math.tau, 5 * 3 / 8.82353 / 9), abs=1e-3)
+    plant.tick_until(lambda: False, 0.07)
+    assert goals[-1].data[4:] == bytes(4)
 
 
 @pytest.mark.parametrize(("firmware", "why"), [("0.5.6", "INVALID_STATE"), ("0.6.10", "NOT_CALIB")])

@@ -48,7 +48,7 @@ class Calibration(Section):
         try:
             content = json.loads(text)
         except ValueError as error:
-            raise FileError(path, f"is not valid JSON: {error}") from None
+            raise FileError(path, f"is not valid JSON ({error}); delete it and calibrate") from None
         except RecursionError:
             raise FileError(path, "is nested too deeply to be a calibration") from None
         if not isinstance(content, dict) or content.get("version") != VERSION:

@@ -33,8 +33,9 @@ class Joints:
         self.homing = False
         """While end stops are sought, nobody knows where the limits are."""
         self.targets, self.goals = np.full(len(motors), np.nan), np.full(len(motors), np.nan)
-        self.velocities, self.efforts = np.zeros(len(motors)), np.zeros(len(motors))
-        self._wiring, self._period = wiring, 1 / robot.profile.rate
+        self.wiring, self._period = wiring, 1 / robot.profile.rate
+        self._forward = np.zeros((3, len(motors)))
+        """Feed-forward speeds and efforts, and the seconds for which they still hold."""
         self._speeds = np.array([robot.model.joints[motor.joint].velocity for motor in motors])
         self._strengths = np.array([robot.model.joints[motor.joint].effort for motor in motors])
         self._caught_up = np.zeros(len(motors), dtype=bool)
@@ -44,11 +45,16 @@ class Joints:
         self._stored = calibration
         for place, motor in enumerate(self.motors):
             stored = calibration.motors.get(motor.joint)
-            self.transmission.zero[place] = (
-                stored.zero if stored else self._wiring.zero(motor.joint)
-            )
+            self.transmission.zero[place] = stored.zero if stored else self.wiring.zero(motor.joint)
 
-    def aim(self, approach_speed: float) -> None:
+    def feed_forward(
+        self, places: int | slice, speed: Array | float, effort: Array | float
+    ) -> None:
+        """It lapses unless renewed, since a drive would otherwise stay away from its goal."""
+        self._forward[:2, places] = speed, effort
+        self._forward[2, places] = self.wiring.safety.timeout
+
+    def aim(self) -> None:
         """Give each motor its next goal: toward the target, inside every limit."""
         driven = np.array([motor.driven for motor in self.motors])
         if not driven.all():
@@ -59,17 +65,19 @@ class Joints:
             )
         aimed = driven & np.isfinite(self.targets)
         way = np.where(aimed, self._limited(self.targets) - self.goals, 0.0)
-        most = np.where(self._caught_up, self._speeds, np.minimum(self._speeds, approach_speed))
-        most = most * self._period
+        gentle = np.minimum(self._speeds, self.wiring.safety.approach_speed)
+        most = np.where(self._caught_up, self._speeds, gentle) * self._period
         self._caught_up |= aimed & (np.abs(way) <= most)
         self.goals = self.goals + np.minimum(np.maximum(way, -most), most)
         # Feed-forward must not push a joint through a limit, nor hurry the approach.
         free = self._caught_up & (self.goals > self.lower) & (self.goals < self.upper)
         readings = self.transmission.readings(self.goals).tolist()
         velocities = torques = [0.0] * len(readings)
-        if self.velocities.any() or self.efforts.any():
-            speeds = free * np.clip(self.velocities, -self._speeds, self._speeds)
-            efforts = free * np.clip(self.efforts, -self._strengths, self._strengths)
+        if self._forward[:2].any():
+            self._forward[2] -= self._period
+            free &= self._forward[2] >= 0
+            speeds = free * np.clip(self._forward[0], -self._speeds, self._speeds)
+            efforts = free * np.clip(self._forward[1], -self._strengths, self._strengths)
             velocities = (self.transmission.forward @ speeds).tolist()
             torques = self.transmission.motor_torques(efforts).tolist()
         for motor, *goal in zip(self.motors, readings, velocities, torques, strict=True):
@@ -83,7 +91,7 @@ class Joints:
         """Return angles, speeds and efforts. Readings taken in turn are carried on to `now`."""
         rows = [(m.position, m.velocity, m.torque, now - m.measured) for m in self.motors]
         position, velocity, torque, age = np.array(rows).T
-        position = position + velocity * np.minimum(age, self._wiring.safety.timeout)
+        position = position + velocity * np.minimum(age, self.wiring.safety.timeout)
         gears = self.transmission
         return gears.angles(position), gears.joint_speeds(velocity), gears.joint_torques(torque)
 
@@ -92,7 +100,7 @@ class Joints:
         reasons: dict[str, str] = {}
         if self.homing:
             return reasons
-        wiring, mend = self._wiring, "run `walker hw calibrate`"
+        wiring, mend = self.wiring, "run `walker hw calibrate`"
         for place, (motor, angle) in enumerate(zip(self.motors, self.resting(), strict=True)):
             joint, stored = motor.joint, self._stored.motors.get(motor.joint)
             low, high, zero = self.lower[place], self.upper[place], self.transmission.zero[place]
@@ -119,8 +127,8 @@ class Joints:
         return [
             f"{motor.joint}: its limits need ticks {low:.0f} to {high:.0f}, and it has 0 to {last}"
             for motor, low, high in zip(self.motors, lowest, highest, strict=True)
-            if self._wiring.bus(motor.joint).kind == "dynamixel"
-            and (last := self._wiring.model(motor.joint).last_tick)
+            if self.wiring.bus(motor.joint).kind == "dynamixel"
+            and (last := self.wiring.model(motor.joint).last_tick)
             and not 0 <= round(low) <= round(high) <= last
         ]
 

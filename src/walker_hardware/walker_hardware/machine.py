@@ -112,7 +112,7 @@ class Machine:
             self._cycle_ends += self.period
             if not now < self._cycle_ends <= now + self.period:
                 self._cycle_ends = now + self.period
-            self.joints.aim(self.wiring.safety.approach_speed)
+            self.joints.aim()
             self._advance_changes(now)
             for bus in buses:
                 bus.send(self._cycle_ends)
@@ -128,8 +128,10 @@ class Machine:
                 self.release(fault)
 
     def silent(self, motor: Motor, now: float) -> bool:
-        # States come less often than positions.
-        return now - motor.heard > 1.3 * self.wiring.safety.timeout
+        patience = 1.3 * self.wiring.safety.timeout  # States come less often than positions.
+        if motor.wanted is MotorState.IDLE:  # It may not have been set up yet.
+            patience = max(patience, 0.5)
+        return now - motor.heard > patience
 
     def _advance_changes(self, now: float) -> None:
         for motor in self.motors.values():

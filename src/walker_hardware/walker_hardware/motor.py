@@ -45,7 +45,7 @@ class MotorTarget:
     state: MotorState = MotorState.ACTIVE
     position: float | None = None
     velocity: float = 0.0
-    """Feed-forward, like `effort`. Only ODrives take them."""
+    """Feed-forward, like `effort`. Only ODrives take them, for `safety.timeout`."""
     effort: float = 0.0
 
 

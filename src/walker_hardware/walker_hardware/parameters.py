@@ -1,5 +1,7 @@
 """The motors' tunables. All of them can change while the robot runs."""
 
+from typing import Any
+
 from walker_controllers.settings import Group
 from walker_description import Parameters, Robot, tunable
 
@@ -30,10 +32,17 @@ class SafetyParameters(Parameters):
     homing_current: float = tunable(0.2, 0.02, 1, "", "Share of the current limit used for that.")
 
 
-GROUPS = {
-    "odrive": Group(ODriveParameters, ("hardware", "odrive")),
-    "dynamixel": Group(DynamixelParameters, ("hardware", "dynamixel")),
-    "safety": Group(SafetyParameters, ("hardware", "safety")),
+class _HardwareGroup(Group):
+    def stored(self, robot: Robot) -> dict[str, Any]:
+        """The section is free-form until a plant checks it, so it may hold anything."""
+        values = robot.profile.hardware.get(self.place[1])
+        return dict(values) if isinstance(values, dict) else {}
+
+
+GROUPS: dict[str, Group] = {
+    "odrive": _HardwareGroup(ODriveParameters, ("hardware", "odrive")),
+    "dynamixel": _HardwareGroup(DynamixelParameters, ("hardware", "dynamixel")),
+    "safety": _HardwareGroup(SafetyParameters, ("hardware", "safety")),
 }
 
 

@@ -162,7 +162,8 @@ class HardwarePlant:
         if any(row.shape != (size,) or not math.isfinite(row.sum()) for row in rows):
             self.machine.release(f"the targets must be {size} finite numbers, not {rows[0]}")
         else:
-            joints.targets, joints.velocities, joints.efforts = (row[joints.index] for row in rows)
+            joints.targets, *forward = (row[joints.index] for row in rows)
+            joints.feed_forward(slice(None), *forward)
         self.tick()
         self._raise_fault()
 
@@ -191,7 +192,7 @@ class HardwarePlant:
         place, joints = machine.joints.motors.index(motor), machine.joints
         if target.position is not None:
             joints.targets[place] = target.position
-        joints.velocities[place], joints.efforts[place] = target.velocity, target.effort
+        joints.feed_forward(place, target.velocity, target.effort)
 
     def feedback(self) -> dict[str, MotorFeedback]:
         """Return every joint's motor, in the order of `robot.joint_names`."""
@@ -215,6 +216,7 @@ class HardwarePlant:
         refuse(problem for bus in machine.buses.values() for problem in bus.plan_problems(wiring))
         with machine.lock:
             old, machine.wiring, self.robot = machine.wiring, wiring, robot
+            machine.joints.wiring = wiring
             for bus in machine.buses.values():
                 bus.wiring = wiring
             for joint, motor in machine.motors.items():

@@ -5,6 +5,7 @@ import numpy as np
 from walker_description import Robot, Terrain
 from walker_description.spatial import Array
 from walker_hardware import ImuSample
+from walker_hardware.config import Wiring
 from walker_hardware.emulation import Rig
 from walker_hardware.emulation.mechanics import STEP
 
@@ -29,9 +30,9 @@ class MotorPhysics:
         self.world = MujocoPlant(robot.updated(changes), terrain, seed, hanging=hanging)
         self.held = not hanging
         """Whether someone holds the robot in its stance, as they would until it has torque."""
-        model, motors = self.world.model, robot.profile.hardware.get("motors", {})
+        model, motors = self.world.model, Wiring(robot).motors
         # A disabled joint keeps its position servo, as if it were clamped.
-        self._driven = np.array([motors.get(j, {}).get("enabled", True) for j in robot.joint_names])
+        self._driven = np.array([joint in motors for joint in robot.joint_names])
         model.actuator_gainprm[self._driven, 0], model.actuator_biasprm[self._driven] = 1.0, 0.0
         self._clamps = np.where(self._driven, 0.0, robot.stance)
         joints = [model.joint(name) for name in robot.joint_names]

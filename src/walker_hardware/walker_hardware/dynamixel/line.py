@@ -70,14 +70,15 @@ class Reply(NamedTuple):
 class _Buffers:
     """What the SDK takes for a port. It times out as soon as the bytes at hand are used up."""
 
-    is_using = False
+    # Never busy: a Ctrl-C inside the SDK would leave it so, and lose the release that follows.
+    is_using = property(lambda _: False, lambda *_: None)
 
     def __init__(self) -> None:
         self.sent, self.received, self.place = b"", b"", 0
         self.dry = False
 
     def writePort(self, packet: list[int]) -> int:  # noqa: N802
-        self.sent, self.is_using = bytes(packet), False
+        self.sent = bytes(packet)
         return len(packet)
 
     def readPort(self, length: int) -> bytes:  # noqa: N802

@@ -21,6 +21,7 @@ class SerialWire(Wire):
         super().__init__(clock, seed)
         self.devices: dict[int, Servo] = servos
         self.latency = 0.001
+        self.half_duplex = True
         self.collisions = 0
         """How many requests met a reply on the line, and were lost."""
         self._byte_time = 10 / baudrate
@@ -52,11 +53,11 @@ class SerialWire(Wire):
 
     def deliver(self, now: float) -> None:
         for arrival, (start, data) in self._to_servos.arrived(now):
-            if start < self._replying_until:
+            if start < self._replying_until and self.half_duplex:
                 self.collisions += 1
                 continue
             for packet in self._parser.feed(data, arrival):
-                moment = arrival
+                moment = max(arrival, self._replying_until)
                 for servo, error, content in self._obey(packet):
                     if servo.mute:
                         break  # In a group read, each waits for the one before it.

@@ -44,6 +44,10 @@ class _Terminal:
 
 
 class _ServoTerminal(_Terminal):
+    def __init__(self, wire: Any) -> None:
+        super().__init__(wire)
+        wire.half_duplex = False  # A pty does not tell when bytes were sent, so none can collide.
+
     @property
     def settings(self) -> dict[str, Any]:
         return {"port": self.path}

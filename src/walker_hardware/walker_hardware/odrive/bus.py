@@ -92,6 +92,10 @@ class ODriveBus(Bus):
         window = 2 * self.wiring.safety.timeout
         self._listen(max(window, 0.25), until_heard=True)
         axes = self._axes.values()
+        if questions := [(node, q) for node, axis in self._axes.items() for q in axis.questions]:
+            for question in questions:
+                self._ask(*question)
+            self._listen(0.25)
         if problems := [problem for axis in axes if (problem := self._unusable(axis.motor))]:
             return problems
         # Each firmware answers only one of these questions. Then silence tries the watchdog.
