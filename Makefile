@@ -1,15 +1,30 @@
 # Each target sets up what it needs in .venv, at the versions in requirements.lock.
+# ROS has .venv-ros to itself, because its wheels restart every Python in their environment.
 PYTHON ?= python3
+ROBOT ?= akrobat
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
+ROS_BIN := .venv-ros/bin
+ROS_POSSIBLE := $(BIN)/python ci/ros_wheels.py check
+ROS_TESTS := $(wildcard src/*/test/test_ros_*.py)
+ROS_BENCHMARKS := $(wildcard benchmarks/ros_*.py)
+PYTEST := pytest --numprocesses auto --dist worksteal --quiet
+LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test lint benchmark lock
+.PHONY: demo ros test test-ros lint benchmark benchmark-ros lock
 
 demo: .venv/has-base
 	$(BIN)/walker demo
 
+ros: .venv-ros/has-interfaces
+	$(ROS_BIN)/walker ros $(ROBOT)
+
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses auto --dist worksteal --quiet
+	$(BIN)/$(PYTEST) $(addprefix --ignore=,$(ROS_TESTS))
+	@if $(ROS_POSSIBLE); then $(MAKE) test-ros; else echo "The ROS tests are skipped."; fi
+
+test-ros: .venv-ros/has-interfaces
+	$(ROS_BIN)/$(PYTEST) $(ROS_TESTS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -18,12 +33,17 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/lint-imports
 
 benchmark: .venv/has-benchmark
-	set -e; for script in benchmarks/*.py; do $(BIN)/python $$script; done
+	set -e; for script in $(filter-out $(ROS_BENCHMARKS),$(wildcard benchmarks/*.py)); \
+		do $(BIN)/python $$script; done
+	@if $(ROS_POSSIBLE); then $(MAKE) benchmark-ros; else echo "The ROS benchmarks are skipped."; fi
+
+benchmark-ros: .venv-ros/has-interfaces
+	set -e; for script in $(ROS_BENCHMARKS); do $(ROS_BIN)/python $$script; done
 
 lock: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --output-file requirements.lock
+	$(LOCK) pyproject.toml --all-extras --output-file requirements.lock
+	$(LOCK) requirements-ros.in --constraint requirements.lock --output-file requirements-ros.lock
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("walker needs Python 3.11 or newer; try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
@@ -35,4 +55,16 @@ $(BIN)/python:
 
 .venv/has-%: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	touch $@
+
+.venv-ros/has-wheels: pyproject.toml requirements.lock requirements-ros.lock | $(BIN)/python
+	@$(ROS_POSSIBLE)
+	$(BIN)/python -m venv .venv-ros
+	$(ROS_BIN)/python -m pip install --quiet --constraint requirements.lock \
+		--requirement requirements-ros.lock --editable '.[hardware]' pytest pytest-xdist
+	touch $@
+
+.venv-ros/has-interfaces: .venv-ros/has-wheels ci/ros_wheels.py \
+		$(wildcard src/walker_interfaces/*.* src/walker_interfaces/*/*.*)
+	$(ROS_BIN)/python ci/ros_wheels.py build
 	touch $@

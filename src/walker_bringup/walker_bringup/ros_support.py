@@ -1,0 +1,26 @@
+"""What the commands that run ROS nodes share."""
+
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from walker_description import Robot, WalkerError
+
+Namespace = Annotated[str, typer.Option(help="For all topics, and before all frames.")]
+
+
+def require_ros() -> None:
+    for module in ("rclpy", "walker_interfaces"):
+        if not find_spec(module):
+            raise WalkerError(
+                f"this needs ROS 2, and {module} is missing: source a Jazzy workspace in which "
+                "walker is built, or run `make ros` and use .venv-ros/bin/walker"
+            )
+
+
+def with_camera(robot: Robot, terrain: str) -> Robot:
+    """Legs alone do not find a foothold on a map, so a terrain comes with a tracking camera."""
+    if terrain == "flat" or "tracking_camera" in robot.profile.simulation:
+        return robot
+    return robot.updated({"simulation": {"tracking_camera": True}})

@@ -1,0 +1,83 @@
+"""What `walker ros` runs: the container, the MuJoCo node, or each in a process of its own."""
+
+import multiprocessing
+import os
+import sys
+from dataclasses import dataclass
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+from walker_description import Robot, Terrain, WalkerError
+
+from .container import bring_up, compose
+from .lifecycle import Entities
+from .process import Process
+from .simulator import MujocoNode
+
+_SPAWN = multiprocessing.get_context("spawn")
+_BAD_INPUT = 2
+
+
+@dataclass(frozen=True)
+class Stack:
+    robot: Robot
+    terrain: Terrain
+    gait: str
+    seed: int
+    namespace: str
+    pace: dict[str, Any]
+    """Values for `PaceParameters`."""
+
+    def run_container(self, *, simulated: bool, autostart: bool) -> None:
+        with Process() as process:
+            simulator = _SPAWN.Process(target=self._run_child, name="mujoco")
+            # It ends after the controller, which needs it to bring the robot to rest.
+            process.callback(_end, simulator)
+            nodes = compose(
+                process,
+                self.robot,
+                self.terrain,
+                gait=self.gait,
+                seed=self.seed,
+                namespace=self.namespace,
+            )
+            if autostart:
+                bring_up(nodes)
+            if simulated:
+                simulator.start()
+            states = ", ".join(f"{n.get_fully_qualified_name()} is {n.state}" for n in nodes)
+            nodes[0].get_logger().info(f"{self.robot.name}: {states}")
+
+            def watch() -> None:
+                if simulator.exitcode == _BAD_INPUT:
+                    raise WalkerError("the MuJoCo node did not start")
+
+            process.enter_context(Entities(nodes[0])).timer(0.5, watch)
+            process.spin()
+
+    def run_simulator(self) -> None:
+        parent = multiprocessing.parent_process()
+        with Process() as process:
+            given = self.robot, self.terrain, self.seed, self.pace
+            node = process.add(lambda: MujocoNode(*given, namespace=self.namespace))
+
+            def watch() -> None:
+                process.stopped |= bool(parent and not parent.is_alive())
+
+            Entities(node).timer(0.5, watch)
+            process.spin(node.work)
+
+    def _run_child(self) -> None:
+        os.setpgrp()  # Ctrl-C in the terminal is for the parent.
+        try:
+            self.run_simulator()
+        except WalkerError as error:
+            print(f"walker: {error}", file=sys.stderr)
+            sys.exit(_BAD_INPUT)
+
+
+def _end(child: BaseProcess) -> None:
+    if child.is_alive():
+        child.terminate()
+        child.join(10)
+        child.kill()
