@@ -1,7 +1,8 @@
 """Feeling the ground: body levelling, slope adaptation and the touchdown reflexes.
 
 A gait walks on an ideal plane. This keeps, for each foot, how far the real ground is from that
-plane. As in the gaits, x + iy is a point, and also a gradient or a tilt.
+plane. As in the gaits, x + iy is a point, and also a gradient or a tilt. A gradient is used
+conjugated, so that `(gradient * point).real` is the height at a point.
 """
 
 import cmath
@@ -11,9 +12,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from walker_description import Parameters, Robot, option, tunable
-from walker_description.spatial import approach, clamp
+from walker_description.spatial import approach
 from walker_gaits import Foot, FootGait, Sensed
-from walker_gaits.base import dot, ease, shortened
+from walker_gaits.base import ease, shortened
 
 from .estimator import Estimator
 from .least_squares import solve_spread
@@ -68,6 +69,8 @@ class GroundFeedback:
         self._legs = [_Leg(foot.position) for foot in feet]
         self._range = 0.35 * robot.scale.length
         self._relaxing = robot.scale.rate
+        self._tall = robot.scale.height > abs(robot.stance_feet[:, 1]).max()
+        """Such a robot sways on its servos. Quick levelling feeds that, unless steps end it."""
         self.slope = 0j
         """The ground's gradient in the odometry frame."""
         self._fitted = self._tilt = self._wanted = self._slope_here = 0j
@@ -108,52 +111,66 @@ class GroundFeedback:
     def step(self, dt: float, gait: FootGait[Any], sensed: Sensed) -> list[float]:
         """Return each foot's height above the gait's plane."""
         feet = gait.feet
-        if self._active:
-            self._carry(dt, feet)
         sensed.waiting = False
-        tipped = self._wanted + gait.swing_levelling * (self._tilt - self._wanted)
-        gradient = self._slope_here + tipped
-        down = [leg for leg, foot in zip(self._legs, feet, strict=True) if foot.swing is None]
-        if down:
-            self._rise = sum(leg.ground - dot(gradient, leg.place) for leg in down) / len(down)
-        for index, (leg, foot) in enumerate(zip(self._legs, feet, strict=True)):
+        if self._active:
+            self._carry(dt, feet, gait.cadence)
+            tipped = self._wanted + gait.swing_levelling * (self._tilt - self._wanted)
+            gradient = (self._slope_here + tipped).conjugate()
+            self._find_ground(feet, gradient)
+        heights = []
+        for index, foot in enumerate(feet):
+            leg = self._legs[index]
             if not self._active:
                 leg.late, foot.landed = None, False
                 if foot.swing is not None or not self.parameters.enabled:
                     leg.ground *= max(1 - self._relaxing * dt, 0.0)
             elif foot.swing is not None:
-                self._swing(dt, index, foot, foot.swing, self._rise + dot(gradient, foot.position))
-            else:
+                self._swing(
+                    dt, index, foot, foot.swing, self._rise + (gradient * foot.position).real
+                )
+            elif leg.swinging or leg.late is not None:
                 sensed.waiting |= self._land(dt, index, foot)
-            leg.ground = clamp(leg.ground, -self._range, self._range)
+            if abs(leg.ground) > self._range:
+                leg.ground = math.copysign(self._range, leg.ground)
             leg.place, leg.lift = foot.position, foot.lift
             leg.swinging = self._active and foot.swing is not None
-        return [
-            leg.ground + foot.lift + foot.ground for leg, foot in zip(self._legs, feet, strict=True)
-        ]
+            heights.append(leg.ground + foot.lift + foot.ground)
+        return heights
 
     def inherit(self, feet: Sequence[Foot]) -> None:
         """Keep the ground heights of a gait that has just handed over."""
         for leg, foot in zip(self._legs, feet, strict=True):
             leg.ground += foot.ground
 
-    def _carry(self, dt: float, feet: Sequence[Foot]) -> None:
+    def _carry(self, dt: float, feet: Sequence[Foot], cadence: float) -> None:
         """Move the feet on the ground so that the trunk goes to its height and attitude."""
-        parameters = self.parameters
-        down = [
-            (leg, foot.position)
-            for leg, foot in zip(self._legs, feet, strict=True)
-            if foot.swing is None or foot.landed
-        ]
+        down, middle, height = [], 0j, 0.0
+        for leg, foot in zip(self._legs, feet, strict=True):
+            if foot.swing is None or foot.landed:
+                down.append((leg, foot.position))
+                middle, height = middle + foot.position, height + leg.ground + leg.lift
         if not down:
             return
-        gradient = self._slope_here + self._wanted
-        low = sum(leg.ground + leg.lift - dot(gradient, place) for leg, place in down) / len(down)
-        middle = sum(place for _, place in down) / len(down)
+        parameters, gradient = self.parameters, (self._slope_here + self._wanted).conjugate()
+        middle /= len(down)
+        low = height / len(down) - (gradient * middle).real
         rise = low * min(parameters.height_rate * dt, 1.0)
-        turn = (self._tilt - self._wanted) * min(parameters.levelling_rate * dt, 1.0)
+        rate = parameters.levelling_rate
+        if self._tall:
+            rate = min(rate, 0.3 * self._relaxing + 2.5 * cadence)
+        turn = (self._tilt - self._wanted).conjugate() * min(rate * dt, 1.0)
         for leg, place in down:
-            leg.ground += dot(gradient, place - leg.place) - rise - dot(turn, place - middle)
+            leg.ground += (gradient * (place - leg.place) - turn * (place - middle)).real - rise
+
+    def _find_ground(self, feet: Sequence[Foot], gradient: complex) -> None:
+        """Lay the plane that swinging feet aim for through the feet that are down."""
+        rises = [
+            leg.ground - (gradient * leg.place).real
+            for leg, foot in zip(self._legs, feet, strict=True)
+            if foot.swing is None
+        ]
+        if rises:
+            self._rise = sum(rises) / len(rises)
 
     def _swing(self, dt: float, index: int, foot: Foot, progress: float, expected: float) -> None:
         leg, parameters = self._legs[index], self.parameters

@@ -31,7 +31,7 @@ class ManyLeggedDrive(Drive):
 
     def __init__(self, robot: Robot, gait: str | None) -> None:
         self._robot = robot
-        self._legs = LegModel(robot)
+        self._legs, self._leg_joints = LegModel(robot), robot.leg_joints.ravel()
         self._selector = GaitSelector(robot, gait)
         self._lowest = self._lowest_height()
         self.begin(robot.stance)
@@ -76,7 +76,7 @@ class ManyLeggedDrive(Drive):
         self._selector.configure(robot)
         self._estimator.parameters = self._tunables("estimator")
         self._feedback.parameters = self._tunables("feedback")
-        self._compensation.parameters = self._tunables("compensation")
+        self._compensation.configure(self._tunables("compensation"))
 
     def begin(self, position: Array) -> BodyPose:
         robot, legs = self._robot, self._legs
@@ -84,11 +84,8 @@ class ManyLeggedDrive(Drive):
         self._estimator = Estimator(robot, legs, self._tunables("estimator"))
         self._feedback = GroundFeedback(robot, self.gait.feet, self._tunables("feedback"))
         self._compensation = ServoCompensation(robot, legs, self._tunables("compensation"))
-        self.state, self.unreachable, self.seat = (
-            self._estimator.state,
-            [],
-            self._lowest - self.gait.height,
-        )
+        self.state, self.unreachable = self._estimator.state, []
+        self.seat = self._lowest - self.gait.height
         self._sensed, self._attitude = Sensed(), (0.0, 0.0)
         self._heading: float | None = None
         self._angles = position[robot.leg_joints]
@@ -127,15 +124,13 @@ class ManyLeggedDrive(Drive):
         heights = self._feedback.step(dt, gait, sensed)
 
         self.seat, depth = self._lowest - gait.height, gait.height + pose.height
-        soles = np.array(
-            [
-                (foot.position.real, foot.position.imag, height - depth)
-                for foot, height in zip(gait.feet, heights, strict=True)
-            ]
-        )
+        coordinates: list[float] = []
+        for foot, height in zip(gait.feet, heights, strict=True):
+            coordinates += foot.position.real, foot.position.imag, height - depth
+        soles = np.array(coordinates).reshape(-1, 3)
         angles = self._solve(soles if turn is None else soles @ turn)
         targets = self._robot.stance.copy()
-        targets[self._robot.leg_joints] = self._compensation(
+        targets[self._leg_joints] = self._compensation(
             dt, angles, self._estimator.jacobians, gait.feet, sensed.plumb_on_slope, depth
         )
         return targets
@@ -176,9 +171,9 @@ class ManyLeggedDrive(Drive):
             blocked = robot.keep_out.blocks(self._centres, centres)
             angles[blocked], centres[blocked] = self._angles[blocked], self._centres[blocked]
             reached = reached & ~blocked
-        self.unreachable = [
-            leg.name for leg, there in zip(robot.legs, reached.tolist(), strict=True) if not there
-        ]
+        self.unreachable = []
+        if not all(reached.tolist()):
+            self.unreachable = [robot.legs[leg].name for leg in np.flatnonzero(~reached)]
         self._moved = self.standing and bool(np.abs(angles - self._angles).max() > 1e-3)
         self._angles, self._centres = angles, centres
         return angles

@@ -51,6 +51,7 @@ class Reading:
     """Why it cannot be trusted, if it cannot."""
 
 
+_FLOAT = np.dtype(float)
 _ABSURD = 1e12
 """No sensor's squared values add up to this; a decoding error's may."""
 
@@ -67,10 +68,9 @@ class SensorCheck:
         for name, size in self._sizes.items():
             if (given := getattr(sensors, name)) is None:
                 continue
-            values = given if type(given) is np.ndarray and given.shape == (size,) else None
-            if values is None or values.dtype != float:
-                values = self._array(name, given, size)
-            squares = np.vdot(values, values)
+            ready = type(given) is np.ndarray and given.shape == (size,) and given.dtype is _FLOAT
+            values = given if ready else self._array(name, given, size)
+            squares = values.dot(values) if ready else np.vdot(values, values)
             if squares < _ABSURD and (name != "orientation" or squares > 1e-6):
                 setattr(reading, name, values)
             elif name != "outside_pose":  # A camera that has lost track only stops helping.

@@ -7,7 +7,7 @@ import numpy as np
 from walker_description import GRAVITY, Parameters, Robot, tunable
 from walker_description.spatial import Array
 from walker_gaits import Foot
-from walker_gaits.base import dot, ease
+from walker_gaits.base import ease
 
 from .least_squares import solve_spread
 from .leg_model import LegModel
@@ -27,18 +27,30 @@ class ServoCompensation:
     """Feed-forward from the model alone, so it serves blind gaits too."""
 
     def __init__(self, robot: Robot, legs: LegModel, parameters: CompensationParameters) -> None:
-        self.parameters = parameters
-        servos, joints = robot.servos, robot.leg_joints
-        self._give = 1 / servos.stiffness[joints]
-        self._lag = (servos.damping / servos.stiffness)[joints]
-        self._inertia = legs.inertia * self._give[..., None]
-        self._smooth = np.zeros(joints.shape)
-        self._own_weight = legs.own_weight
+        self._robot, self._legs = robot, legs
+        self.configure(parameters)
+        self._smooth = np.zeros(robot.leg_joints.size)
         self._weight = robot.scale.mass * GRAVITY
         self._centre = complex(*robot.centre_of_mass[:2])
-        self._loads = np.full(len(robot.legs), self._weight / len(robot.legs))
+        self._loads = [self._weight / len(robot.legs)] * len(robot.legs)
         self._engaged = 0.0
         self._last: Array | None = None
+
+    def configure(self, parameters: CompensationParameters) -> None:
+        """Put it all in one matrix, from (load torque, speed, acceleration) to target offset."""
+        self._parameters = parameters
+        servos, joints = self._robot.servos, self._robot.leg_joints.ravel()
+        give = np.diag(1 / servos.stiffness[joints])
+        legs = np.eye(len(self._robot.legs))
+        inertia = np.einsum("lm,lij->limj", legs, self._legs.inertia).reshape(give.shape)
+        lag = np.diag(servos.damping[joints])
+        parts = (
+            -parameters.sag * np.eye(len(joints)),
+            parameters.lag * lag,
+            parameters.inertia * inertia,
+        )
+        self._gains = give @ np.hstack(parts)
+        self._own_sag = parameters.sag * give @ self._legs.own_weight.ravel()
 
     def __call__(
         self,
@@ -49,34 +61,38 @@ class ServoCompensation:
         plumb: complex,
         height: float,
     ) -> Array:
-        """Return the targets (legs, 3) for wanted angles. `plumb` is gravity's sideways part."""
-        parameters = self.parameters
-        loads = self._share_weight(feet, self._centre + plumb * height)
-        self._loads += (loads - self._loads) * (dt / (dt + parameters.load_time))
-        up = np.array((-plumb.real, -plumb.imag, 1.0))
-        torque = self._own_weight - self._loads[:, None] * (up @ jacobians)
-        targets = angles + parameters.sag * self._give * torque
-        if self._last is not None:
-            speeds = (angles - self._last) / dt
-            change = (speeds - self._smooth) / (dt + parameters.inertia_time)
-            self._smooth += change * dt
-            targets += parameters.lag * self._lag * speeds
-            targets += parameters.inertia * (self._inertia @ change[..., None])[..., 0]
+        """Return the targets of the leg joints in a row. `plumb` is gravity's sideways part."""
+        self._share_weight(dt, feet, self._centre + plumb * height)
+        x, y = -plumb.real, -plumb.imag
+        torques = [
+            load * (x * along_x + y * along_y + along_z)
+            for load, jacobian in zip(self._loads, jacobians.tolist(), strict=True)
+            for along_x, along_y, along_z in zip(*jacobian)  # noqa: B905
+        ]
+        angles = angles.ravel()
+        speeds = (angles - (angles if self._last is None else self._last)) / dt
+        change = (speeds - self._smooth) / (dt + self._parameters.inertia_time)
+        self._smooth += change * dt
         self._last = angles
+        offsets = self._gains.dot(np.concatenate((torques, speeds, change))) + self._own_sag
         if self._engaged < 1:  # It starts from a pose that it has not seen move or bear load.
             self._engaged += dt / _ENGAGING_TIME
-            return angles + (targets - angles) * ease(self._engaged)
-        return targets
+            offsets *= ease(self._engaged)
+        return angles + offsets
 
-    def _share_weight(self, feet: Sequence[Foot], centre: complex) -> list[float]:
+    def _share_weight(self, dt: float, feet: Sequence[Foot], centre: complex) -> None:
         """Spread the weight as evenly as the balance of moments allows."""
-        total = sum(foot.load for foot in feet) + 1e-3
-        shares = [foot.load / total for foot in feet]
-        middle = sum(share * foot.position for share, foot in zip(shares, feet, strict=True))
-        arms = [foot.position - middle for foot in feet]
-        lean = solve_spread(arms, shares, centre - middle, 0.05)
-        loads = [
-            max(share * (1 + dot(lean, arm)), 0.0) for share, arm in zip(shares, arms, strict=True)
-        ]
-        scale = self._weight / max(sum(loads), 1.0)
-        return [load * scale for load in loads]
+        total, middle = 1e-3, 0j
+        for foot in feet:
+            total += foot.load
+            middle += foot.load * foot.position
+        middle /= total
+        arms, shares = [foot.position - middle for foot in feet], [foot.load for foot in feet]
+        lean = solve_spread(arms, shares, total * (centre - middle), 0.05).conjugate()
+        for leg, arm in enumerate(arms):
+            factor = 1 + (lean * arm).real
+            shares[leg] *= factor if factor > 0 else 0.0
+        scale = self._weight / max(sum(shares), total)
+        rate = dt / (dt + self._parameters.load_time)
+        for leg, share in enumerate(shares):
+            self._loads[leg] += (scale * share - self._loads[leg]) * rate

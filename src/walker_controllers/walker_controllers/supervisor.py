@@ -40,6 +40,8 @@ class Mode(StrEnum):
 
 _RECOVERY_TIME = 0.5
 _SHORTEST_RISE = 0.2
+_POSE_SMOOTHING = 0.04
+"""Seconds over which the corners of a change of pose are rounded."""
 
 
 class Supervisor:
@@ -51,7 +53,7 @@ class Supervisor:
         self.sit = False
         self.command = Twist()
         """The command after all limits."""
-        self.pose = BodyPose()
+        self.pose = self._ramp = BodyPose()
         self._drive = drive
         self._radius = float(np.linalg.norm(robot.stance_feet[:, :2], axis=1).max())
         self._radius = max(self._radius, robot.scale.length / 2)
@@ -72,7 +74,10 @@ class Supervisor:
     def begin(self, dt: float, position: Array) -> None:
         """Start from a measured pose, which the targets then leave gently."""
         self.command, self.pose = Twist(), self._drive.begin(position)
-        self._offset = position - self._drive.step(dt, self.command, self.pose, blind=True)
+        self._ramp = self.pose
+        # A drive may refine its IK from tick to tick, so let it settle first.
+        settled = [self._drive.step(dt, self.command, self.pose, blind=True) for _ in range(4)][-1]
+        self._offset = position - settled
         duration = float(np.abs(self._offset).max()) / self.parameters.rise_speed
         self._rise_time, self._risen = max(duration, _SHORTEST_RISE), 0.0
         self._up = False
@@ -136,8 +141,13 @@ class Supervisor:
 
     def _move_trunk(self, dt: float, goal: BodyPose) -> bool:
         """Move the pose toward a goal, and tell whether it is there."""
-        if self.pose != goal:
+        if self.pose != goal or self._ramp != goal:
             most = self.parameters.pose_speed * dt
             limits = (most, *[most / self._radius] * 3)
-            self.pose = BodyPose(*map(approach, self.pose, goal, limits))
+            self._ramp = BodyPose(*map(approach, self._ramp, goal, limits))
+            share = dt / (dt + _POSE_SMOOTHING)
+            pose = BodyPose(
+                *(a + (b - a) * share for a, b in zip(self.pose, self._ramp, strict=True))
+            )
+            self.pose = goal if math.dist(pose, goal) < 2e-5 else pose
         return self.pose == goal

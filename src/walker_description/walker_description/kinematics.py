@@ -23,6 +23,8 @@ _PARALLEL = 1e-5
 _ROUNDING = 1e-9
 _ABSURD = 1e100
 _ONES = np.ones(3)
+# As arrays, which numpy need not convert in every call.
+_ZERO, _ONE, _MINUS_ONE, _I = map(np.array, (0.0, 1.0, -1.0, 1j))
 
 
 class Solution(NamedTuple):
@@ -134,14 +136,14 @@ class LegKinematics:
             sideways = (legs.offset + legs.lean_sin * along) / legs.lean_cos
             down = legs.lean_sin * sideways + legs.lean_cos * along
         outward_squared = np.abs(across) ** 2 - sideways * sideways
-        outward = branch.side * np.sqrt(np.maximum(outward_squared, 0.0))
-        reach = outward + 1j * down - legs.hip
+        outward = branch.side * np.sqrt(np.maximum(outward_squared, _ZERO))
+        reach = outward + _I * down - legs.hip
         cosine = (np.abs(reach) ** 2 - self._squares) / self._product
-        possible = np.minimum(np.maximum(cosine, -1.0), 1.0)
+        possible = np.minimum(np.maximum(cosine, _MINUS_ONE), _ONE)
         knee = np.exp(branch.bend * np.arccos(possible))
 
         turns = np.empty(feet.shape, complex)
-        turns[..., 0] = across * (outward - 1j * sideways)
+        turns[..., 0] = across * (outward - _I * sideways)
         turns[..., 1] = reach * (legs.thigh + self._straight_shin * knee).conj()
         turns[..., 2] = knee * self._zero_bend
         turns *= branch.unturn

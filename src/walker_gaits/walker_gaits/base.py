@@ -120,6 +120,8 @@ class FootGait(Gait[Tunables]):
     """Where the feet stand at rest."""
     twist = Twist()
     """What the feet are making the trunk do."""
+    cadence = 0.0
+    """Cycles a second while it walks in a rhythm."""
     turned = 0.0
     """The angle by which the last step turned the trunk on command, without `Sensed.steer`."""
     swing_levelling = 1.0

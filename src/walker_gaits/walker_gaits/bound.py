@@ -10,15 +10,17 @@ class Bound(BalancingGait):
 
     name = "bound"
     tunables = BalancingParameters.with_defaults(
-        height=0.82,
-        cycle_time=1.3,
-        step_height=0.1,
-        step_overlap=0.35,
-        max_speed=0.4,
+        height=0.8,
+        cycle_time=1.5,
+        step_height=0.11,
+        step_overlap=0.48,
+        max_speed=0.35,
         sideways_share=0.55,
         swing_levelling=0.1,
-        plumb=0.3,
-        lead=0.5,
+        plumb=0.45,
+        lead=0.47,
+        compliance=0.5,
+        capture_time=0.25,
     )
 
     def _pattern(self) -> tuple[Sequence[float], float]:

@@ -72,18 +72,21 @@ class OpenLoopGait(PeriodicGait[OpenLoop]):
         """Hold the trunk back when a foot would run out of room before its turn to step."""
         allowed = self._pace.possible
         travelled = self._travel(self.phase)
+        downhill = self.height * sensed.plumb_on_slope
         for stride in self._strides:
+            centre, _, behind = self._pace.strokes[stride.leg]
+            if stride.foot.swing is not None or not behind:
+                continue
             velocity = command.at(stride.path)
-            if stride.foot.swing is None and (speed := abs(velocity)) > 1e-9:
-                centre, _, behind = self._pace.strokes[stride.leg]
-                centre += self.height * sensed.plumb_on_slope
-                room = behind + dot(stride.path - centre, velocity) / speed
-                lift_off = self.phase + (stride.offset - self.phase) % 1
-                way = speed * (self._travel(lift_off) - travelled + 0.02) / self._frequency
-                allowed = min(allowed, max(room, 0.0) / way) if behind else allowed
+            speed = abs(velocity) + 1e-12
+            room = behind + dot(stride.path - centre - downhill, velocity) / speed
+            lift_off = self.phase + (stride.offset - self.phase) % 1
+            way = speed * (self._travel(lift_off) - travelled + 0.02) / self._frequency
+            if room < allowed * way:
+                allowed = max(room, 0.0) / way
         rate = self._rate * dt
         self._allowed = clamp(allowed, self._allowed - 2 * rate, self._allowed + rate)
-        return command.scaled(self._allowed)
+        return command if self._allowed == 1 else command.scaled(self._allowed)
 
     def _phase_advance(self, dt: float, sensed: Sensed) -> float:
         """Slow the whole cycle while a foot is still feeling for the ground."""

@@ -170,7 +170,7 @@ class PeriodicGait(FootGait[Cycle]):
         self._step_height = approach(
             self._step_height, self.parameters.step_height, self._height_rate * dt
         )
-        self.turned = 0.0
+        self.turned, self.cadence = 0.0, self._frequency * self._walking
         self._stepping = command.moves or self._restless(sensed)
         if self._stepping and not self._walking and not self.retiring:
             self._walking, self.phase = True, self._best_phase(command)

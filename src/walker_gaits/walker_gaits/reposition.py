@@ -13,9 +13,9 @@ from .workspace import reachable
 
 class RepositionParameters(Parameters):
     step_height: float = tunable(0.08, 0.02, 0.3, "m", "Lift of the moving foot.", "length")
-    step_time: float = tunable(1.6, 0.8, 10, "s", "Time that a foot is in the air.", "time")
-    shift_time: float = tunable(2.6, 1, 15, "s", "Time that the trunk takes to move.", "time")
-    margin: float = tunable(0.08, 0.02, 0.2, "m", "Stability margin to aim for.", "length")
+    step_time: float = tunable(2, 0.8, 10, "s", "Time that a foot is in the air.", "time")
+    acceleration: float = tunable(0.3, 0.02, 2, "m/s2", "The trunk's greatest while it shifts.")
+    margin: float = tunable(0.07, 0.02, 0.2, "m", "Stability margin to aim for.", "length")
 
 
 class Reposition(FootGait[RepositionParameters]):
@@ -49,13 +49,15 @@ class Reposition(FootGait[RepositionParameters]):
         return command.scaled(0)
 
     def cycle_time(self, command: Twist) -> float:  # noqa: ARG002
-        return len(self._legs) * (self.parameters.step_time + self.parameters.shift_time)
+        return len(self._legs) * (
+            self.parameters.step_time + self._shift_time(self.parameters.margin)
+        )
 
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:  # noqa: ARG002
         if not self._moves or (sensed.waiting and not self._progress):
             return
         (leg, start, end), parameters = self._moves[0], self.parameters
-        duration = parameters.shift_time if leg is None else parameters.step_time
+        duration = self._shift_time(abs(end - start)) if leg is None else parameters.step_time
         self._progress = progress = min(self._progress + dt / duration, 1.0)
         if leg is None:
             self._trunk = start + (end - start) * ease(progress)
@@ -68,6 +70,12 @@ class Reposition(FootGait[RepositionParameters]):
             self.feet[index].position = self._spots[index] - self._trunk
         if progress == 1:
             self._moves, self._progress = self._moves[1:], 0.0
+
+    def _shift_time(self, distance: float) -> float:
+        return max(
+            math.pi * math.sqrt(distance / 2 / self.parameters.acceleration),
+            self.parameters.step_time,
+        )
 
     def _plan(self) -> Iterator[tuple[int | None, complex, complex]]:
         """List moves as (leg, or None for the trunk; from; to)."""

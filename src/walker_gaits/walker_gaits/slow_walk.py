@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from walker_description import tunable
 from walker_description.spatial import approach
 
-from .base import Sensed, Twist, ease
+from .base import Sensed, Twist, dot, ease
 from .open_loop import OpenLoopGait, OpenLoopParameters
-from .periodic import Stride, Stroke
+from .periodic import Pace, Stride, Stroke
 
 _ORDER = (2, 0, 1, 3)
 """Clockwise from the left rear: only an order that goes round suits a lean that does."""
+_FORESIGHT = 0.04
+"""The share of a cycle by which the lean prepares for a leg before the last one is down."""
 _DEFAULTS = {
     "height": 0.85,
     "step_overlap": 0.3,
@@ -50,15 +52,34 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
 
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
         parameters, rate = self.parameters, 0.4 * self.robot.scale.rate * dt
-        radius = parameters.lean_distance
-        if radius:
-            # The neighbours of a lifted leg are up to a third of a cycle from home. In a turn
-            # both are off to one side, and take the edge of the support polygon with them.
-            radius = max(radius + command.wz * abs(self.home[0]) / self._frequency / 3, radius / 2)
+        radius = self._needed_radius() if parameters.lean_distance else 0.0
         self._radius = approach(self._radius, radius, self._height_rate * dt)
         self._lead = approach(self._lead, parameters.lean_phase, rate)
         self._leaning = approach(self._leaning, float(self._walking), rate)
         super().step(dt, command, sensed)
+
+    def _choose_pace(self, command: Twist) -> Pace:
+        """Turn in half strokes, because each asks for more lean."""
+        turning = 2 if self.parameters.lean_distance else 1
+        return super()._choose_pace(command._replace(wz=turning * command.wz))
+
+    def _needed_radius(self) -> float:
+        """Lean further when the neighbours of the next leg to lift will be off to the far side,
+        as after a change of command or in a turn: they take the support's edge with them."""
+        place = int(4 * (self.phase + self._handover_share + _FORESIGHT))
+        before, leg, after = (_ORDER[(place + step) % 4] for step in (-1, 0, 1))
+        ends = [
+            stride.path if stride.foot.swing is None else stride.aim
+            for stride in (self._strides[before], self._strides[after])
+        ]
+        edge = sum(ends) / 2
+        edge -= (
+            self.twist.at(edge) * (place / 4 + self._swing_share / 2 - self.phase) / self._frequency
+        )
+        away = 1j * (ends[1] - ends[0])
+        away *= math.copysign(1 / abs(away), dot(away, edge - self.home[leg]))
+        beyond = dot(edge - (self.home[before] + self.home[after]) / 2, away)
+        return self.parameters.lean_distance + max(beyond, 0.0)
 
     def _best_phase(self, command: Twist) -> float:
         """Go on from where the trunk still leans."""

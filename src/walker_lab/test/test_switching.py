@@ -46,7 +46,7 @@ def test_the_true_margin_stays_positive_while_the_feet_move_to_a_wider_stance(ro
     run = Run(robot, "trot")
     run.advance(1.5)
     run.walker.select_gait("slow_walk")
-    trace = run.advance(10, until=lambda run: run.walker.gait.name == "slow_walk")
+    trace = run.advance(15, until=lambda run: run.walker.gait.name == "slow_walk")
     margins = []
     for sample in trace.samples[::4]:
         truth = sample.truth

@@ -15,7 +15,8 @@ from .contact import FootForces
 from .odometry import Odometry
 from .state import EstimatorParameters, State
 
-_CARRIED = 0.35
+_CARRYING_TIME = 0.3
+_CARRIED = 0.4
 """With less than this share of the weight on them, the legs are not what moves the trunk."""
 
 
@@ -30,6 +31,7 @@ class Estimator:
         self._kinematics, self._joints, self._legs = robot.kinematics, robot.leg_joints, legs
         self._forces = FootForces(robot, legs)
         self._fair_load = robot.scale.mass * GRAVITY / len(robot.legs)
+        self._carried = 1.0
         self._angles: Array | None = None
         self.soles: Array = robot.stance_feet - legs.sole_to_centre(legs.stance)
         """The spots that the feet touch, in the base link."""
@@ -71,7 +73,10 @@ class Estimator:
                 feet, state.contact, forces or state.contact, strict=True
             )
         ]
-        carried = not forces or sum(forces) > _CARRIED * self._fair_load * len(forces)
+        if forces:
+            load = sum(forces) / len(forces) / self._fair_load
+            self._carried += (load - self._carried) * dt / (dt + _CARRYING_TIME)
+        carried = self._carried > _CARRIED
         from_legs = self._velocity(dt, soles, weights) if carried and any(weights) else None
         self._angles, self.soles = angles, soles
         self.odometry.update(dt, attitude, reading.accel, from_legs, parameters)
