@@ -60,6 +60,11 @@ class BusProcess:
         self._listener.close()
         self._path.unlink(missing_ok=True)
 
+    @property
+    def driving(self) -> bool:
+        """Whether the plugin has the motors."""
+        return self._deadline < math.inf
+
     def step(self) -> None:
         """Trade one command for one state, which takes a period."""
         plant = self._plant
@@ -68,7 +73,7 @@ class BusProcess:
         if plant.machine.clock.now() > self._deadline:
             plant.machine.release("the controller manager has stalled")
         plant.tick()
-        if plant.fault and self._deadline < math.inf:
+        if plant.fault and self.driving:
             self._fail(plant.fault)
         if self._plugin:
             with contextlib.suppress(OSError):  # Its death or stall is noticed above.

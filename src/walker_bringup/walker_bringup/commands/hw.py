@@ -24,6 +24,7 @@ from walker_sim.motor_physics import MotorPhysics
 from ..motors import Emulate, ImuTopic, Yes, confirm, reporting_faults, with_imu
 from ..options import Json, RobotName, Seed, Settings, check_range, configured_robot
 from ..output import print_json, print_table, say
+from ..ros_support import require_ros
 
 command = typer.Typer(
     help="Find, check, calibrate, watch and emulate motors.",
@@ -231,20 +232,28 @@ def serve(
     imu: ImuTopic = None,
     settings: Settings = None,
     emulate: Emulate = False,
+    real_time_factor: Annotated[float, typer.Option(help="Emulated seconds a second.")] = 1.0,
+    ros: Annotated[bool, typer.Option("--ros", help="Be the ROS node `motors` too.")] = False,
 ) -> None:
     """Be the bus process of the ros2_control plugin. Activating the plugin applies torque."""
     from walker_hardware.bus_process import BusProcess
 
     loaded = with_imu(configured_robot(robot, None, settings), imu)
-    physics, period = MotorPhysics(loaded) if emulate else None, 1 / loaded.profile.rate
+    check_range("--real-time-factor", real_time_factor, 0.01, 1000, "times real time")
+    if ros:
+        require_ros()
+        from walker_ros.motors import attending
+    physics = MotorPhysics(loaded) if emulate else None
+    period = 1 / loaded.profile.rate / real_time_factor
     with (
         opened_plant(loaded, physics) as plant,
         BusProcess(plant, socket) as process,
+        attending(plant, process, emulated=emulate) if ros else contextlib.nullcontext() as attend,
         contextlib.suppress(KeyboardInterrupt),
     ):
         say(f"Serving {loaded.name} at {socket}.")
         wall, due = WallClock(), 0.0
-        while True:
+        while not attend or attend():
             process.step()
             if physics:  # The emulators' clock does not wait by itself.
                 physics.held &= not plant.armed
