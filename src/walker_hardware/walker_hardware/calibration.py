@@ -51,7 +51,7 @@ class Calibration(Section):
             raise FileError(path, f"is not valid JSON ({error}); delete it and calibrate") from None
         except RecursionError:
             raise FileError(path, "is nested too deeply to be a calibration") from None
-        if not isinstance(content, dict) or content.get("version") != VERSION:
+        if not isinstance(content, dict) or str(content.get("version")) != str(VERSION):
             raise FileError(path, f"is no calibration of version {VERSION}, the one this reads")
         return validated(cls, content, path)
 

@@ -101,7 +101,8 @@ def command(
             stack.enter_context(run.armed())
         if view:
             stack.enter_context(viewing(run))
-        run.advance(seconds, twist, pose)
+        # A real robot's time goes on when its computer is late with a tick.
+        run.advance(seconds, twist, pose, (lambda run: run.time >= seconds) if real else None)
     if video:
         save_animation(run.trace(), run.terrain, video)
 

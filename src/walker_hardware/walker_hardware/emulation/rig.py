@@ -102,6 +102,11 @@ class Rig:
             for wire in self.wires.values():
                 wire.deliver(moment)
 
+    def skip(self, seconds: float) -> None:
+        """Let time pass in which nothing moves."""
+        steps = int(seconds / STEP)
+        self._steps, self._now = self._steps + steps, self._now + steps * STEP
+
     def every(self, interval: float, call: Callable[[], None]) -> Callable[[], None]:
         timer = _Timer(self._now + interval, interval, call)
         self._timers.append(timer)

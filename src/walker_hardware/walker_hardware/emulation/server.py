@@ -16,7 +16,7 @@ from .rig import Rig
 from .serial_wire import SerialWire
 
 _MOST_CATCH_UP = 0.02
-"""In s. A rig that was kept waiting longer loses the time, instead of starving its watchdogs."""
+"""In s. A rig that was kept waiting for longer does not compute the rest."""
 
 
 class _Terminal:
@@ -52,10 +52,11 @@ class _ServoTerminal(_Terminal):
     def settings(self) -> dict[str, Any]:
         return {"port": self.path}
 
-    def pump(self) -> None:
+    def pump(self) -> bool:
         if data := self._take():
             self.wire.write(data)
         self._give(self.wire.read(0))
+        return bool(data)
 
 
 class _SlcanTerminal(_Terminal):
@@ -65,7 +66,7 @@ class _SlcanTerminal(_Terminal):
     def settings(self) -> dict[str, Any]:
         return {"interface": "slcan", "channel": self.path, "options": {"sleep_after_open": 0}}
 
-    def pump(self) -> None:
+    def pump(self) -> bool:
         *lines, self._line = (self._line + self._take()).split(b"\r")
         answers = [self._obey(line) for line in lines]
         while frame := self.wire.recv():
@@ -73,6 +74,7 @@ class _SlcanTerminal(_Terminal):
                 text = f"t{frame.arbitration_id:03X}{frame.dlc}{frame.data.hex().upper()}\r"
                 answers.append(text.encode())
         self._give(b"".join(answers))
+        return bool(lines)
 
     def _obey(self, line: bytes) -> bytes:
         import can
@@ -108,11 +110,14 @@ class _VirtualBus:
     def close(self) -> None:
         self._bus.shutdown()
 
-    def pump(self) -> None:
+    def pump(self) -> bool:
+        heard = False
         while frame := self._bus.recv(0):
             self.wire.send(frame)
+            heard = True
         while frame := self.wire.recv():
             self._bus.send(frame)
+        return heard
 
 
 class Server:
@@ -152,11 +157,17 @@ class Server:
             ]
             select.select(masters, [], [], max(last + STEP - time.monotonic(), 0))
             now = time.monotonic()
+            # Its watchdogs count that time only if the host was silent in it.
+            if now - last > _MOST_CATCH_UP and not self._pump():
+                rig.skip(now - last - _MOST_CATCH_UP)
             rig.sleep_until(rig.now() + min(now - last, _MOST_CATCH_UP))
             last = now
-            for known in self._ends.values():
-                if not known.wire.unplugged:
-                    known.pump()
+            self._pump()
+
+    def _pump(self) -> bool:
+        """Carry data both ways, and tell whether the host had sent any."""
+        heard = [end.pump() for end in self._ends.values() if not end.wire.unplugged]
+        return any(heard)
 
     @contextlib.contextmanager
     def in_background(self) -> Iterator[Self]:
