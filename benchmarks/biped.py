@@ -79,6 +79,7 @@ def bumps():
         end = run.terrain.end
         run.advance(40, Twist(0.22), until=lambda run, end=end: run.plant.truth().position[0] > end)
         crossed += run.plant.truth().position[0] > end and not run.fell
+        print(f"  seed {seed}: {outcome(run)}, at x = {run.plant.truth().position[0]:.2f} m")
     print(f"walk, 4.4 m of 1 cm bumps at 0.22 m/s: crossed with {crossed} of 20 seeds")
 
 

@@ -26,7 +26,7 @@ for name, value in {
     "walk_trunk_pitch": 0.0,
     "foot_length": 0.146,
     "foot_width": 0.082,
-    "feet_spacing": 0.1,
+    "feet_spacing": 0.114,
     "zmp_margin": 0.01,
 }.items():
     setattr(parameters, name, value)

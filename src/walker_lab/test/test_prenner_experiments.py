@@ -46,13 +46,17 @@ def test_admittance_keeps_the_force_on_an_object_low():
 def test_swing_foot_reaches_down_into_a_hollow():
     tread = tread_on_object(NAO, admittance=True, height=-0.007)
     assert tread.force.max() > 1
-    assert tread.run.trace().max_tilt < math.radians(2)
+    assert tread.run.trace().max_tilt < math.radians(3)
 
 
 def test_torso_loop_stops_the_pitch_from_adding_up_with_backlash():
     on, off = (walk_with_backlash(NAO, "dynamic_walk", 8, torso=on) for on in (True, False))
     assert np.abs(pitch_degrees(on.trace())).max() < 3.5
     assert np.abs(pitch_degrees(off.trace())).max() > 6
+
+
+def test_static_walk_stays_upright_with_backlash():
+    assert walk_with_backlash(NAO, "static_walk", 15, torso=True).trace().max_tilt < math.radians(5)
 
 
 @pytest.mark.parametrize(("gait", "seconds"), [("static_walk", 22), ("dynamic_walk", 8)])

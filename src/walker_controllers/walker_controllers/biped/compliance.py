@@ -38,11 +38,17 @@ class Compliance:
         if leg is not None and leg != self._swinging:
             self._lift_off(footings[leg])
         self._swinging = leg
+        if self.torso.enabled and lean is not None and not gait.standing:
+            # On both feet the two soles turn as one plane. A leg that sinks into its play as it
+            # takes the load would otherwise start the next step with the trunk tilted.
+            pivot = gait.middle if leg is None else gait.stance.position
+            for index, (footing, foot) in enumerate(zip(footings, gait.feet, strict=True)):
+                if index != leg:
+                    before, footing.slope = footing.slope, shortened(footing.slope + turn, STEEPEST)
+                    footing.height += dot(footing.slope - before, foot.position - pivot)
         if leg is None:
             return
         swing, stance = footings[leg], footings[1 - leg]
-        if self.torso.enabled and lean is not None:
-            stance.slope = shortened(stance.slope + turn, STEEPEST)
         if not self._touched:
             # The ground is expected to go on as under the stance foot, and level across.
             ahead = gait.stance.heading

@@ -16,7 +16,7 @@ _Defaults: Any = PrennerParameters.with_defaults(
     max_backward=0.02,
     max_sideways=0.012,
     max_turn=0.008,
-    inset=0.45,
+    inset=0.15,
 )
 
 
