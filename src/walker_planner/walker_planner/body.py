@@ -18,7 +18,8 @@ LOST_LIFT = 0.5
 _SWAY_SHARE = 0.6
 """How much of the stability margin the trunk's acceleration may use up."""
 
-# With fewer than six legs the trunk must sway far: low, on a wide stance, and with short steps.
+_TRIPOD_LEGS = 6
+# With fewer legs the trunk must sway far: low, on a wide stance, and with short steps.
 _CRAWL_HEIGHT, _CRAWL_SPREAD, _CRAWL_STRIDE = 0.88, 0.06, 0.65
 _CLOSING = 0.2
 """How far a lost leg's neighbours move in to close the gap, in leg lengths."""
@@ -65,6 +66,10 @@ class Body(NamedTuple):
     """By support state and leg: whether lifting or setting it down leads to another state."""
     rules: Rules
 
+    @property
+    def crawls(self) -> bool:
+        return len(self.legs) < _TRIPOD_LEGS
+
 
 def describe_body(robot: Robot, parameters: PlannerParameters, lost: int | None) -> Body:
     walking = [leg for leg in range(len(robot.legs)) if leg != lost]
@@ -85,14 +90,16 @@ def describe_body(robot: Robot, parameters: PlannerParameters, lost: int | None)
     for leg, side in enumerate(sides):
         later = [other for other in range(leg + 1, len(sides)) if sides[other] == side]
         records["behind"][leg] = min(later, default=-1)
-    crawls = len(walking) < 6
+    crawls = len(walking) < _TRIPOD_LEGS
     records["aim"] = records["home"]
     if crawls:
         records["aim"][:, 1] += _CRAWL_SPREAD * scale.length * np.array(sides)
     if lost is not None:
         gap = robot.stance_feet[lost, 0] - records["home"][:, 0]
-        beside = np.equal(sides, robot.legs[lost].side)
-        records["aim"][:, 0] += beside * np.sign(gap) * _CLOSING * scale.length
+        ranks = np.array([robot.legs[leg].rank for leg in walking])
+        inner = (ranks > 0) & (ranks < robot.legs[-1].rank) & (ranks != robot.legs[lost].rank)
+        closing = inner | np.equal(sides, robot.legs[lost].side)
+        records["aim"][:, 0] += closing * np.sign(gap) * _CLOSING * scale.length
     rules = Rules(
         scale.length,
         scale.mass * GRAVITY,

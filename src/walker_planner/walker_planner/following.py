@@ -84,7 +84,9 @@ class PlanGait(FootGait[PlannerParameters]):
         return 2 * self.parameters.swing_time
 
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:  # noqa: ARG002
-        if self.lost_leg is not None:
+        # A plan that counts on the leg keeps it until its next stance.
+        counted_on = self.plan and self.plan.start.lost_leg is None and not self.standing
+        if self.lost_leg is not None and not counted_on:
             self._hold_up(dt, self.lost_leg)
         if self.plan is None or self.standing:
             self.rested += dt
@@ -113,8 +115,6 @@ class PlanGait(FootGait[PlannerParameters]):
             old_pitch + entered * (pitch - old_pitch),
         )
         for leg in self.plan.legs:
-            if leg == self.lost_leg:
-                continue
             foot, (point, ground, swing) = self.feet[leg], self.plan.foot_at(leg, self.time)
             arm = complex(point[0], point[1]) - trunk
             if swing is None:

@@ -30,6 +30,7 @@ class Walker(Protocol):
     """What is used of `walker_controllers.Locomotion`."""
 
     robot: Robot
+    lost_leg: int | None
 
     @property
     def gait(self) -> Gait[Any]: ...
@@ -38,7 +39,6 @@ class Walker(Protocol):
     @property
     def mode(self) -> str: ...
     def perform(self, manoeuvre: Gait[Any]) -> None: ...
-    def lose_leg(self, leg: str | int) -> None: ...
 
 
 class Status(StrEnum):
@@ -130,23 +130,17 @@ class Navigator:
         if self.status.busy:
             self._begin(None, None)
 
-    def lose_leg(self, leg: str | int) -> None:
-        """Tell the controller, and go on to the goal without the leg."""
-        self._walker.lose_leg(leg)
-        self._gait.lost_leg = self._walker.robot.leg_index(leg)
-        if self.status.busy:
-            self._begin(self.goal, None)
-
     def update(self) -> Status:
         walker, gait = self._walker, self._gait
         if not self.status.busy:
             return self.status
         if walker.mode in ("fallen", "emergency stop", "sitting down", "sitting"):
             return self._end(Status.FAILED, f"the robot's mode is '{walker.mode}'")
+        if walker.lost_leg != gait.lost_leg:
+            self._begin(self.goal, None)
         if walker.gait is not gait:
             if self._had_legs:
                 return self._end(Status.FAILED, "another gait has taken over")
-            gait.lost_leg = getattr(walker.gait, "lost", gait.lost_leg)
             walker.perform(gait)
             return self.status
         self._had_legs = True
@@ -184,7 +178,7 @@ class Navigator:
         self.goal, self._offered, self.plan = goal, plan, None
         self.replans, self._in_vain, self._had_legs = 0, 0, False
         self._gait.configure(self._walker.robot)
-        self._gait.lost_leg = getattr(self._walker.gait, "lost", self._gait.lost_leg)
+        self._gait.lost_leg = self._walker.lost_leg
         self._walker.perform(self._gait)
 
     def _end(self, status: Status, reason: str = "") -> Status:
@@ -222,8 +216,12 @@ class Navigator:
 
     def _plan_from(self, stance: Stance) -> None:
         assert self.goal
-        seed = self._seed + self.replans
-        search = self._new_search(self._walker.robot, self.terrain, self.goal, stance, seed)
+        robot, seed = self._walker.robot, self._seed + self.replans
+        try:
+            search = self._new_search(robot, self.terrain, self.goal, stance, seed)
+        except WalkerError as error:
+            self._end(Status.FAILED, str(error))
+            return
         self._search = search
         outcome: Future[Progress] = Future()
         self._outcome, self.status = outcome, Status.PLANNING

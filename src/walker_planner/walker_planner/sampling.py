@@ -22,6 +22,8 @@ from .route import Overview, Place
 
 _KEYS_PER_LEG_LENGTH = 200
 """The thesis allows 600 events, which is taken to be for a metre."""
+_CRAWL_STRIDES = (1.0, 0.5, 0.7)
+"""Shares of the stride that crawling candidates take in turn: slower, but surer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +78,15 @@ class Sampler:
             path, sample, share = self._paths.plain(pose, corners), sample_thesis, 1.0
         else:
             path = self._paths.varied(pose, task.route, random, min(number / 3, 1.0))
-            sample, share = sample_guided, 0.25
+            sample, share = sample_guided, 0.5 if task.body.crawls else 0.25
         keys = round(share * _KEYS_PER_LEG_LENGTH * (3 + len(path) * SPACING))
         walk = empty_walk(keys, pose, np.array(task.start.feet)[_walking(task)])
         spacing = SPACING * task.body.rules.length
-        keys, farthest = sample(task.body, self.ground, path, spacing, walk, random)
+        body = task.body
+        if body.crawls:
+            stride = body.rules.stride * _CRAWL_STRIDES[number % len(_CRAWL_STRIDES)]
+            body = body._replace(rules=body.rules._replace(stride=stride))
+        keys, farthest = sample(body, self.ground, path, spacing, walk, random)
         x, y = path[round(farthest), :2].tolist()
         if not keys:
             return None, (x, y)
@@ -91,10 +97,7 @@ class Sampler:
         """Each fault costs a multiple of the duration, or of the time that its energy lasts."""
         parameters, rules, ground = task.parameters, task.body.rules, self.ground
         duration, margins = float(walk.times[-1]), walk.figures[:, MARGIN]
-        if not duration:
-            margins, mean = np.array([rules.margin]), rules.margin
-        else:
-            mean = float(np.average(margins, weights=np.diff(walk.times)))
+        mean = float(np.average(margins, weights=np.diff(walk.times)))
         x, y = walk.swings[_landings(walk)][:, 3:5].T
         cells = (
             np.rint(offset / ground.cell).astype(int) for offset in (y - ground.y, x - ground.x)

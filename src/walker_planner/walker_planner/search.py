@@ -20,6 +20,7 @@ from .stances import check_place, stance_at
 if TYPE_CHECKING:
     from .sampling import Batch, Sampler, Task
 
+FARTHEST = 200.0
 _PADDINGS = (4.5, 14.0, 40.0)
 """Leg lengths around start and goal to look for a way in. After these comes a whole map."""
 _ROUND = 6
@@ -72,6 +73,8 @@ class Search:
             raise WalkerError(f"the start has {len(self._start.feet)} feet, unlike {robot.name}")
         check_place("goal", terrain, goal)
         self._goal = float(goal[0]), float(goal[1])
+        if math.dist(*self._ends) > FARTHEST:
+            raise WalkerError(f"the goal is past the limit of {FARTHEST:g} m from the start")
         self._cancelled = threading.Event()
         self._began, self._longest = perf_counter(), math.inf
         self.progress = Progress()

@@ -11,14 +11,14 @@ from walker_description.spatial import rotation_from_rpy
 from .parameters import planner_parameters
 from .plan import Stance
 
-FARTHEST = 1000.0
+_BUILT_IN_REACH = 30.0
 
 
 def check_place(what: str, terrain: Terrain, place: Sequence[float]) -> None:
     """Refuse a start or goal off the map, or over a hole."""
     x, y = place
     where = f"the {what} ({x:g}, {y:g})"
-    half_x, half_y = terrain.half_size or (FARTHEST, FARTHEST)
+    half_x, half_y = terrain.half_size or (_BUILT_IN_REACH, _BUILT_IN_REACH)
     if not (abs(x) <= half_x and abs(y) <= half_y):
         valid = f"x from {-half_x:g} to {half_x:g} m, y from {-half_y:g} to {half_y:g} m"
         raise WalkerError(f"{where} is off the map '{terrain.name}'. Valid: {valid}")

@@ -25,36 +25,36 @@ def check_size(rows: int, columns: int, path: Path, line: int | None = None) -> 
 def parse_table(text: str, path: Path) -> Array:
     """Return the rows of numbers, with NaN for empty cells.
 
-    Title lines and blank lines are skipped. A line of separators alone is a row of holes, as
-    it is in the spreadsheet, unless it only parts a title from the numbers.
+    Title lines and blank lines are skipped. A line of separators alone is a row of holes
+    between other rows, and a spreadsheet's blank line before or after them.
     """
     lines = []
     for number, line in enumerate(re.finditer(r"^.*$", text, re.M), 1):
         if line[0].strip(" \xa0") and not re.match(r"\s*#(?!N)", line[0]):
             lines.append((number, line[0].replace("\u2212", "-").replace("\xa0", " ")))
             check_size(len(lines) - _MOST_TITLE_LINES, 0, path, number)
-    while lines and lines[-1][1].isspace() and len(lines[-1][1]) < 2:
+    while lines and not lines[-1][1].strip(' \t;,|"'):
         lines.pop()
     if not lines:
         raise FileError(path, "holds no heights")
     separator = _separator(lines[-1][1])
     rows: list[Array] = []
-    titled = False
+    open_ended = True
     for index, (number, content) in enumerate(lines):
         cells = _cells(content, separator, path, number)
         if not rows and index < _MOST_TITLE_LINES:
             words = [cell for cell in cells if cell.lower() not in _HOLES]
-            if (words or titled) and not any(map(_NUMBER.fullmatch, words)):
-                titled = True
+            if (words or not any(cells)) and not any(map(_NUMBER.fullmatch, words)):
                 continue
         if rows and len(cells) != len(rows[0]):
             problem = f"has {len(cells)} values, and the rows above have {len(rows[0])}"
             raise FileError(path, f"{problem}; a hole is an empty cell or NaN", number)
         rows.append(_numbers(cells, path, number))
+        open_ended = open_ended and not cells[-1]
     if not rows:
         raise FileError(path, "holds no heights")
     check_size(len(rows), 0, path)
-    return np.array(rows)
+    return np.array(rows)[:, : -1 if open_ended else None]  # Some end each line with a separator.
 
 
 def _separator(line: str) -> str:

@@ -14,7 +14,7 @@ from walker_description.spatial import Array
 from ..body import Body
 from ..ground import Ground
 from .jit import helper, kernel
-from .moves import FIRST, MASS_ERROR, Walk, add_swing, begin_move, pace, trunk_time
+from .moves import FINE, FIRST, MASS_ERROR, Walk, add_swing, begin_move, inspect, pace, trunk_time
 from .posture import centre_of_mass, frame_of, margin_of, point_of, pose_of, put
 from .ranges import (
     admissible,
@@ -200,7 +200,7 @@ def sample_guided(
         if trail.places[key] > end - stride / 4:
             goal = pose_on(path, end, 0j)
             start = pose_of(walk.poses[key])
-            if start == goal:
+            if key and start == goal:
                 return key + 1, end
             begin_move(walk, key, goal, trunk_time(body.rules, start, goal))
             if pace(body, ground, walk, key, care):
@@ -215,6 +215,11 @@ def sample_guided(
                 best, moves = merit, last - key
                 _copy(walk, trail, key, spare, moves)
         stalled += 1
+        _copy(walk, trail, spare, key, moves)
+        # The safety margins are there to be used up between the coarse samples, but no more.
+        for move in range(key, key + moves):
+            if inspect(body, ground, walk, move, 0.2 * care, FINE) == math.inf:
+                moves = 0
         if moves:
             _copy(walk, trail, spare, key, moves)
             key += moves

@@ -36,7 +36,9 @@ MASS_ERROR = 0.025
 """Allowance for the first-order centre of mass, in leg lengths."""
 FIRST: Any = np.int64(0)
 """The first key. For a plain 0, numba would compile all that takes it a second time."""
-_SAMPLES = 14
+COARSE: Any = np.int64(14)
+FINE: Any = np.int64(56)
+"""Samples of a move: for each try, and for the one that is kept."""
 
 _swing_shares = helper(curves.swing_shares)
 
@@ -106,7 +108,7 @@ def _swinging_foot(swing: Array, progress: float) -> Point:
 
 
 @helper
-def inspect(body: Body, ground: Ground, walk: Walk, move: int, care: float) -> float:
+def inspect(body: Body, ground: Ground, walk: Walk, move: int, care: float, samples: int) -> float:
     """Return the fastest joint's speed over its limit, or infinity for an impossible move.
 
     The least margin and the energy go into `walk.figures`.
@@ -114,15 +116,15 @@ def inspect(body: Body, ground: Ground, walk: Walk, move: int, care: float) -> f
     rules, count = body.rules, len(body.legs)
     feet, knees, before = walk.scratch[0], walk.scratch[1], walk.scratch[2]
     start, end = pose_of(walk.poses[move]), pose_of(walk.poses[move + 1])
-    interval = (walk.times[move + 1] - walk.times[move]) / _SAMPLES
+    interval = (walk.times[move + 1] - walk.times[move]) / samples
     state = down = 0
     for index in range(count):
         if walk.swings[move, index, LAND] == 0:
             state, down = state | 1 << index, down + 1
     haste, margin, energy = 0.0, math.inf, rules.weight * max(end[2] - start[2], 0.0)
-    for sample in range(_SAMPLES + 1):
+    for sample in range(samples + 1):
         time = walk.times[move] + sample * interval
-        frame = frame_of(blend(start, end, 0.5 - 0.5 * math.cos(math.pi * sample / _SAMPLES)))
+        frame = frame_of(blend(start, end, 0.5 - 0.5 * math.cos(math.pi * sample / samples)))
         for index in range(count):
             leg, swing = body.legs[index], walk.swings[move, index]
             sole = point_of(walk.feet[move, index])
@@ -168,7 +170,7 @@ def inspect(body: Body, ground: Ground, walk: Walk, move: int, care: float) -> f
 @helper
 def pace(body: Body, ground: Ground, walk: Walk, move: int, care: float) -> bool:
     """Inspect a move that holds whole swings, and slow it down to the joints' speed limits."""
-    haste = inspect(body, ground, walk, move, care)
+    haste = inspect(body, ground, walk, move, care, COARSE)
     if 1 < haste < math.inf:
         walk.times[move + 1] += (haste - 1) * (walk.times[move + 1] - walk.times[move])
         walk.figures[move, ENERGY] *= haste

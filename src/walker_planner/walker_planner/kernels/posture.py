@@ -1,7 +1,7 @@
 """Whether the robot can hold a pose: reach, clearance and stability.
 
-Points and poses are tuples, which compiled code keeps in registers. `care` is 1, or 0 to drop
-the safety margins for a robot that has to get out of a tight spot.
+Points and poses are tuples, which compiled code keeps in registers. `care` scales the safety
+margins, down to 0 for a robot that has to get out of a tight spot.
 """
 
 import cmath

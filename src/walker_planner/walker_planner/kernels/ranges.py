@@ -9,7 +9,7 @@ from ..body import Body
 from ..ground import HEIGHT, QUALITY, Ground
 from ..plan import Point, Pose
 from .jit import helper
-from .moves import FIRST, Walk, begin_move, inspect
+from .moves import COARSE, FIRST, Walk, begin_move, inspect
 from .posture import (
     blend,
     cell_of,
@@ -128,4 +128,4 @@ def spiral_search(
 def starts_well(body: Body, ground: Ground, walk: Walk) -> bool:
     """Tell whether the first stance keeps all the safety margins."""
     begin_move(walk, FIRST, pose_of(walk.poses[0]), 1.0)
-    return inspect(body, ground, walk, FIRST, 1.0) < math.inf
+    return inspect(body, ground, walk, FIRST, 1.0, COARSE) < math.inf

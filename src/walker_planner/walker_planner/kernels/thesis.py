@@ -14,7 +14,7 @@ from walker_description.spatial import Array
 from ..body import Body
 from ..ground import Ground
 from .jit import helper, kernel
-from .moves import FIRST, LAND, Walk, add_swing, begin_move, inspect, pace, trunk_time
+from .moves import COARSE, FIRST, LAND, Walk, add_swing, begin_move, inspect, pace, trunk_time
 from .posture import pose_of
 from .ranges import (
     admissible,
@@ -98,7 +98,7 @@ def _event(
         if lands:
             add_swing(walk, ground, rules, leg, first, key, foothold)
         for move in range(first, key + 1):
-            haste = max(haste, inspect(body, ground, walk, move, care))
+            haste = max(haste, inspect(body, ground, walk, move, care, COARSE))
         if haste <= 1:
             return place
         if haste == math.inf:
