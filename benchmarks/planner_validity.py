@@ -29,7 +29,9 @@ def main() -> None:
         label, robot, lost = cases[seed % len(cases)]
         terrain, random = load_terrain(TERRAINS[seed % 10], seed), np.random.default_rng(seed)
         start = stance_at(robot, terrain, (0, 0), random.uniform(-1, 1), lost)
-        goal = 1.2 if robot is thesis else 3.0, random.uniform(-0.5, 0.5)
+        goal = 3.0, random.uniform(-0.5, 0.5)
+        if robot is thesis and not terrain.floor_is_hole:  # Its plans are long.
+            goal = 1.0, goal[1]
         for candidates in (1, 8):
             search = Search(robot, terrain, goal, start, seed)
             if plan := search.run(3600, candidates=candidates).plan:

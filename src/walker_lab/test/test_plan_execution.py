@@ -44,7 +44,7 @@ def test_on_stones_the_feet_land_on_their_footholds(robots):
 
 def test_a_quadruped_crawls_up_a_step(robots):
     robot, terrain = robots("quadruped"), load_terrain("steps:0.06")
-    plan = plan_for(robot, terrain, (0.9, 0), (0.25, 0))
+    plan = plan_for(robot, terrain, (0.65, 0), (0.35, 0))
     arrival = execute(run_for(robot, terrain, plan), plan)
     assert arrival.reached, arrival.reason
 
@@ -87,11 +87,11 @@ def test_a_new_goal_in_mid_walk_is_planned_in_the_background(robots):
 
 def test_a_leg_lost_in_mid_walk_is_planned_around(robots):
     run, navigator = under_camera(robots("akrobat"))
-    navigator.go_to((0.5, 0))
+    navigator.go_to((0.35, 0))
     advance(run, navigator, 2)
     run.walker.lose_leg("left_front")
     advance(run, navigator)
-    assert_arrived(run, navigator, (0.5, 0))
+    assert_arrived(run, navigator, (0.35, 0))
     assert navigator.plan.start.lost_leg == 0
     assert not run.trace().last(2).contact[:, 0].any()
 

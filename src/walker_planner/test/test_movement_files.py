@@ -59,7 +59,11 @@ def test_a_written_movement_reads_back(robots, tmp_path):
     ("old", "new", "message"),
     [
         ("</movement>", "", "not well-formed"),
-        ("<movement>", '<!DOCTYPE m [<!ENTITY a "0">]><movement>', "line 2: declares an XML entity"),
+        (
+            "<movement>",
+            '<!DOCTYPE m [<!ENTITY a "0">]><movement>',
+            "line 2: declares an XML entity",
+        ),
         ("<movement>", '<movement version="2">', "has version 2"),
         ("0.04</z></step>", "0</z></step><step/>", "line 6: foot 1 has 2 steps, and foot 0 has 1"),
         ("-0.04", "-40", r"line 7: foot 1 \(right_front\) cannot reach step 1"),

@@ -86,7 +86,12 @@ def test_guided_plans_pass_the_checker(akrobat, name):
 
 @pytest.mark.parametrize(
     ("name", "lost"),
-    [("quadruped", None), ("go1", None), ("cm_bot", None), *(("akrobat", leg) for leg in (0, 3, 4))],
+    [
+        ("quadruped", None),
+        ("go1", None),
+        ("cm_bot", None),
+        *(("akrobat", leg) for leg in (0, 3, 4)),
+    ],
 )
 def test_other_robots_and_five_legs_get_valid_plans(robots, name, lost):
     robot, terrain = robots(name), load_terrain("steps:0.03")

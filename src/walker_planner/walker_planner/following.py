@@ -17,7 +17,10 @@ from .plan import Plan
 _FILTER_RATE = 10.0
 _BRAKING = 25.0
 """Both in 1/s: for the pose error, and for the plan's clock when a foot finds no ground."""
-_TILT_SPEED = 0.3
+_CRAWL_STEERING = 0.35
+"""Share of the correction rate that does not set a crawling trunk rocking."""
+_ENTRY_SPEED = 0.2
+"""Into a plan's first pose: in rad, or in standing heights, a second."""
 
 
 class PlanGait(FootGait[PlannerParameters]):
@@ -53,11 +56,11 @@ class PlanGait(FootGait[PlannerParameters]):
         """Begin a plan, from rest and with the feet wherever they are."""
         x, y, z, roll, pitch, yaw = plan.start.pose
         self.plan, self.time, self._until = plan, 0.0, plan.duration
+        self._crawls = len(plan.legs) < 6
         self.error, self.yaw_error, self._pace = 0j, 0.0, 1.0
         # The trunk is already tilted as the plan says, so the feet must not feel the change.
         self._entry = self.attitude, [foot.ground for foot in self.feet]
         change = complex(self.attitude[1] - pitch, roll - self.attitude[0])
-        self._entry_time, self._entered = abs(change) / _TILT_SPEED + 1e-6, 0.0
         self._offsets = [
             foot.position * cmath.rect(1, yaw) - complex(spot[0] - x, spot[1] - y)
             for foot, spot in zip(self.feet, plan.start.feet, strict=True)
@@ -66,6 +69,11 @@ class PlanGait(FootGait[PlannerParameters]):
             foot.ground + dot(change, foot.position) - (spot[2] - z + self.height)
             for foot, spot in zip(self.feet, plan.start.feet, strict=True)
         ]
+        # What all feet have in common is the trunk's height, which is put right before the walk.
+        sunk = sum(self._rises[leg] for leg in plan.legs) / len(plan.legs)
+        self._rises = [rise - sunk for rise in self._rises]
+        entry = abs(change) + abs(sunk) / self.height
+        self._entry_time, self._entered = entry / _ENTRY_SPEED + 1e-6, 0.0
         self._ways = [0.0] * len(self.feet)
 
     def halt(self) -> None:
@@ -107,7 +115,8 @@ class PlanGait(FootGait[PlannerParameters]):
             self.halt()
         error = shortened(self.error, most)
         yaw_error = math.copysign(min(abs(self.yaw_error), most / radius), self.yaw_error)
-        steered = min(self.parameters.correction_rate * moved, 1.0)
+        rate = self.parameters.correction_rate * (_CRAWL_STEERING if self._crawls else 1)
+        steered = min(rate * moved, 1.0)
 
         entered, ((old_roll, old_pitch), old_grounds) = ease(self._entered), self._entry
         self.attitude = (
@@ -124,9 +133,18 @@ class PlanGait(FootGait[PlannerParameters]):
             else:
                 self._aim(leg, swing, (arm - error) * cmath.rect(1, -yaw_error) - arm)
             foot.position = (arm + self._offsets[leg]) * cmath.rect(1, -yaw)
-            foot.lift, foot.swing, foot.load = point[2] - ground, swing, float(swing is None)
+            foot.lift, foot.swing = point[2] - ground, swing
+            foot.load = self._load(moved, leg, self.plan) if swing is None else 0.0
             ground += self._rises[leg] - z + self.height
             foot.ground = old_grounds[leg] + entered * (ground - old_grounds[leg])
+
+    def _load(self, dt: float, leg: int, plan: Plan) -> float:
+        """With six legs one set of feet relieves another at once. In a crawl, weight shifts."""
+        if not self._crawls:
+            return 1.0
+        ramp = self.parameters.swing_time
+        lifts = plan.foot_at(leg, min(self.time + ramp, self._until)).swing is not None
+        return 1.0 if self.standing else approach(self.feet[leg].load, not lifts, dt / ramp)
 
     def _aim(self, leg: int, progress: float, offset: complex) -> None:
         """Change a swinging foot's offset in step with its way, and not once it is coming down."""

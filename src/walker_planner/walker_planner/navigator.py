@@ -202,7 +202,7 @@ class Navigator:
         except WalkerError as error:
             self._end(Status.FAILED, str(error))
             return
-        if offered and _alike(stance, offered.start, stray):
+        if offered and _alike(stance, offered.start, stray / 2):
             self._walk(offered)
             return
         if old := self.plan or offered:

@@ -10,7 +10,7 @@ import numpy as np
 from walker_description import Terrain
 from walker_description.spatial import Array
 
-from .body import Body
+from .body import Body, Rules
 from .ground import QUALITY, Window, survey
 from .kernels.guided import sample_guided
 from .kernels.moves import APEX, ENERGY, LAND, LIFT, MARGIN, Walk, empty_walk
@@ -22,6 +22,7 @@ from .route import Overview, Place
 
 _KEYS_PER_LEG_LENGTH = 200
 """The thesis allows 600 events, which is taken to be for a metre."""
+_CRAWL_SLOWNESS = 2.0
 _CRAWL_STRIDES = (1.0, 0.5, 0.7)
 """Shares of the stride that crawling candidates take in turn: slower, but surer."""
 
@@ -84,8 +85,7 @@ class Sampler:
         spacing = SPACING * task.body.rules.length
         body = task.body
         if body.crawls:
-            stride = body.rules.stride * _CRAWL_STRIDES[number % len(_CRAWL_STRIDES)]
-            body = body._replace(rules=body.rules._replace(stride=stride))
+            body = body._replace(rules=_crawling(body.rules, number))
         keys, farthest = sample(body, self.ground, path, spacing, walk, random)
         x, y = path[round(farthest), :2].tolist()
         if not keys:
@@ -112,6 +112,15 @@ class Sampler:
         return Rating(
             cost=cost, min_margin=margins.min(), mean_margin=mean, ground=quality, energy=energy
         )
+
+
+def _crawling(rules: Rules, number: int) -> Rules:
+    """A trunk that sways over three feet rocks on its legs, unless all goes gently."""
+    return rules._replace(
+        stride=rules.stride * _CRAWL_STRIDES[number % len(_CRAWL_STRIDES)],
+        swing_time=rules.swing_time * _CRAWL_SLOWNESS,
+        acceleration=rules.acceleration / _CRAWL_SLOWNESS**2,
+    )
 
 
 def _walking(task: Task) -> list[int]:
