@@ -27,6 +27,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="Change a tunable; see `walker parameters`."),
 ]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="For terrain, noise and search.")]
+Sim = Annotated[str, typer.Option("--sim", metavar="mujoco|gazebo", help="The physics.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Workers = Annotated[int | None, typer.Option("--workers", min=1, help="Default: all local cores.")]
 Cluster = Annotated[

@@ -61,6 +61,7 @@ def run_bench(
     workers: Workers,
     *,
     seed: int = 0,
+    simulator: str = "mujoco",
     speed: float | None = None,
     report: Report | None = None,
 ) -> Bench:
@@ -68,7 +69,9 @@ def run_bench(
     for part in parts:
         if part not in PARTS:
             raise WalkerError(unknown("part of the bench", part, PARTS))
-    starts = {gait: partial(Run, robot, gait, seed=seed) for gait in gaits}
+    if "legs" in parts and simulator != "mujoco":
+        raise WalkerError("the part 'legs' hangs the robot up, which needs --sim mujoco")
+    starts = {gait: partial(Run, robot, gait, seed=seed, simulator=simulator) for gait in gaits}
     bench = Bench(robot, {gait: GaitResult() for gait in gaits})
     tops: dict[str, float] = {}
     if {"speed", "push", "curves"} & set(parts) or ("smoothness" in parts and speed is None):

@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from time import perf_counter
 
 from walker_controllers import Locomotion, Sensors
-from walker_description import Robot, Terrain, load_terrain
+from walker_description import Robot, Terrain, WalkerError, load_terrain
+from walker_description.errors import unknown
 from walker_description.spatial import Array
-from walker_sim import MujocoPlant, Simulator, Truth
+from walker_sim import SIMULATORS, Simulator, Truth
 
 from .trace import Sample, Trace
 
@@ -30,13 +31,16 @@ class Run:
         seed: int = 0,
         start: tuple[float, float, float] = (0.0, 0.0, 0.0),
         *,
+        simulator: str = "mujoco",
         plant: Simulator | None = None,
     ) -> None:
-        """`plant` takes the place of MuJoCo. It must stand on `terrain`, at time zero."""
+        """`plant` takes the simulator's place. It must stand on `terrain`, at time zero."""
+        if simulator not in SIMULATORS:
+            raise WalkerError(unknown("simulator", simulator, SIMULATORS))
         self.robot = robot
         self.terrain = load_terrain(terrain, seed) if isinstance(terrain, str) else terrain
         self.walker = Locomotion(robot, gait)
-        self.plant: Simulator = plant or MujocoPlant(robot, self.terrain, seed, start)
+        self.plant: Simulator = plant or SIMULATORS[simulator](robot, self.terrain, seed, start)
         self.watchers: list[Watcher] = []
         """Called after each tick of the controller, with its sensors and targets."""
         self.fall = ""

@@ -1,7 +1,12 @@
 """Simulated plants."""
 
+from collections.abc import Callable
+
+from .gazebo_plant import GazeboPlant
 from .mujoco_plant import MujocoPlant
 from .parameters import SimulationParameters
 from .truth import Simulator, Truth
 
-__all__ = ["MujocoPlant", "SimulationParameters", "Simulator", "Truth"]
+SIMULATORS: dict[str, Callable[..., Simulator]] = {"mujoco": MujocoPlant, "gazebo": GazeboPlant}
+
+__all__ = ["SIMULATORS", "GazeboPlant", "MujocoPlant", "SimulationParameters", "Simulator", "Truth"]

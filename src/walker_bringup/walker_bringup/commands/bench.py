@@ -17,6 +17,7 @@ from ..options import (
     RobotName,
     Seed,
     Settings,
+    Sim,
     Workers,
     check_range,
     configured_robot,
@@ -29,7 +30,7 @@ def command(
     gait: Annotated[
         str | None, typer.Option(help="One or several, with commas. Default: all.")
     ] = None,
-    only: Annotated[str, typer.Option(help="What to measure, with commas.")] = ",".join(PARTS),
+    only: Annotated[str | None, typer.Option(help=f"With commas, of: {', '.join(PARTS)}.")] = None,
     speed: Annotated[
         float | None, typer.Option(help="For smoothness, in m/s. Default: half the top speed.")
     ] = None,
@@ -38,6 +39,7 @@ def command(
     ),
     settings: Settings = None,
     seed: Seed = 0,
+    sim: Sim = "mujoco",
     workers: Workers = None,
     cluster: Cluster = None,
     as_json: Json = False,
@@ -52,9 +54,12 @@ def command(
         Locomotion(loaded, name)  # Refuse a gait now, not after minutes of the others.
     if speed is not None:
         check_range("--speed", speed, 0.001, 100, "m/s")
-    parts = [part.strip() for part in only.split(",")]
+    every = [part for part in PARTS if part != "legs" or sim == "mujoco"]
+    parts = every if only is None else [part.strip() for part in only.split(",")]
     with open_workers(workers, cluster) as pool, progress_bar("measuring") as progress:
-        bench = run_bench(loaded, gaits, parts, pool, seed=seed, speed=speed, report=progress)
+        bench = run_bench(
+            loaded, gaits, parts, pool, seed=seed, simulator=sim, speed=speed, report=progress
+        )
     if as_json:
         print_json({name: result.figures() for name, result in bench.gaits.items()})
     else:

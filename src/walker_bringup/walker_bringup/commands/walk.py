@@ -27,6 +27,7 @@ from ..options import (
     RobotName,
     Seed,
     Settings,
+    Sim,
     TerrainName,
     Video,
     check_range,
@@ -51,6 +52,7 @@ def command(
     cell: Cell = None,
     settings: Settings = None,
     seed: Seed = 0,
+    sim: Sim = "mujoco",
     lost_leg: Annotated[str | None, typer.Option(help="Walk without this leg.")] = None,
     record: Annotated[Path | None, typer.Option(help="Write an MCAP recording.")] = None,
     video: Video = None,
@@ -69,6 +71,8 @@ def command(
         check_animation_path(video)
     if (emulate or yes or imu) and not hw:
         raise WalkerError("--emulate, --yes and --imu only go with --hw")
+    if hw and sim != "mujoco":
+        raise WalkerError("--sim does not go with --hw")
     real = hw and not emulate
     if real and (view or terrain != "flat"):
         raise WalkerError("--view and --terrain are for simulated robots; add --emulate")
@@ -84,7 +88,7 @@ def command(
                 stack.enter_context(opened_plant(loaded, physics)), gait, physics
             )
         else:
-            run = Run(loaded, gait, ground, seed)
+            run = Run(loaded, gait, ground, seed, simulator=sim)
         if lost_leg:
             run.walker.lose_leg(lost_leg)
         if record:
