@@ -5,12 +5,14 @@
   <description>What robots and terrains are: models, profiles, kinematics.</description>
   <maintainer email="maintainers@walker.invalid">walker maintainers</maintainer>
   <license>Apache-2.0</license>
-  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-lxml</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>xacro</exec_depend>
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
   <export>
     <build_type>ament_python</build_type>

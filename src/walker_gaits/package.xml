@@ -5,6 +5,7 @@
   <description>Foot and body trajectories, one file a gait.</description>
   <maintainer email="maintainers@walker.invalid">walker maintainers</maintainer>
   <license>Apache-2.0</license>
+  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>walker_description</exec_depend>
   <test_depend>python3-pytest</test_depend>
   <export>

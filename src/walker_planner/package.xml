@@ -5,9 +5,12 @@
   <description>Foothold planning over rough terrain, and movement files.</description>
   <maintainer email="maintainers@walker.invalid">walker maintainers</maintainer>
   <license>Apache-2.0</license>
+  <exec_depend>python3-lxml</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>walker_description</exec_depend>
   <exec_depend>walker_gaits</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <test_depend>python3-pytest</test_depend>
   <export>
     <build_type>ament_python</build_type>

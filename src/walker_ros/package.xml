@@ -9,6 +9,9 @@
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>python3-lxml</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
@@ -17,8 +20,14 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+  <exec_depend>walker_controllers</exec_depend>
+  <exec_depend>walker_description</exec_depend>
+  <exec_depend>walker_gaits</exec_depend>
+  <exec_depend>walker_hardware</exec_depend>
   <exec_depend>walker_interfaces</exec_depend>
   <exec_depend>walker_lab</exec_depend>
+  <exec_depend>walker_planner</exec_depend>
+  <exec_depend>walker_sim</exec_depend>
   <test_depend>lifecycle_msgs</test_depend>
   <test_depend>python3-pytest</test_depend>
   <export>

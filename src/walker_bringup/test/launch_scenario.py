@@ -1,0 +1,85 @@
+"""A launch_testing scenario: the robot stands, follows cmd_vel, and every process exits cleanly.
+
+launch_test launch_scenario.py robot:=nao target:=sim speed:=0.06 seconds:=20
+"""
+
+import math
+import os
+import sys
+import unittest
+from pathlib import Path
+
+import launch_testing
+from ament_index_python.packages import get_package_share_path
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch_testing.actions import ReadyToTest
+
+from launch import LaunchDescription
+from walker_description import load_robot
+from walker_lab import Run
+
+sys.path.append(str(Path(__file__).parents[2] / "walker_ros" / "test"))
+
+from ros_client import Client, place, seconds, tilt, velocity
+
+RUN_UP = 2.0
+
+
+def generate_test_description():
+    path = get_package_share_path("walker_bringup") / "launch" / "walker.launch.py"
+    harmless = {"gui": "false", "emulate": "true", "lock_step": "true"}
+    return LaunchDescription(
+        [
+            *(DeclareLaunchArgument(name) for name in ("speed", "seconds")),
+            IncludeLaunchDescription(str(path), launch_arguments=harmless.items()),
+            ReadyToTest(),
+        ]
+    )
+
+
+def speed_in_mujoco(robot, speed, duration):
+    run = Run(load_robot(robot))
+    run.advance(10, until=lambda run: run.walker.mode == "standing")
+    run.advance(RUN_UP, (speed, 0, 0))
+    start = run.plant.truth().position[:2]
+    run.advance(duration, (speed, 0, 0))
+    return math.dist(start, run.plant.truth().position[:2]) / duration
+
+
+class TestWalking(unittest.TestCase):
+    def test_it_stands_and_walks_as_fast_as_in_mujoco(self, test_args):
+        robot, target = test_args["robot"], test_args["target"]
+        speed, duration = float(test_args["speed"]), float(test_args["seconds"])
+        client = Client(int(os.environ.get("ROS_DOMAIN_ID", "0")))
+        self.addCleanup(client.close)
+        # Motors, also emulated ones, tell nothing but their angles.
+        topic = "odom" if target == "hw" else "ground_truth"
+
+        def walk(duration):
+            start = client.message(topic)
+            while (done := seconds(now := client.message(topic)) - seconds(start)) < duration:
+                client.publish("cmd_vel", velocity(speed))
+                client.until(lambda now=now: client.message(topic) is not now, topic)
+                assert tilt(now) < 0.3, f"it tipped over after {done:.1f} s"
+            return (place(now)[0] - place(start)[0]) / done
+
+        client.until(lambda: client.state.mode == "standing", "standing")
+        standing = client.message(topic)
+        assert tilt(standing) < 0.05
+        assert standing.pose.pose.position.z > 0.8 * load_robot(robot).scale.height
+        assert math.hypot(*place(standing)) < 0.03
+        walk(RUN_UP)
+        measured = walk(duration)
+        error = math.dist(place(client.odom), place(client.message(topic)))
+        assert client.state.mode == "walking"
+        client.until(lambda: client.state.mode == "standing", "the stop")
+        expected = speed_in_mujoco(robot, speed, duration)
+        print(f"{robot} on {target}: {measured:.4f} m/s, odometry {error:.3f} m off")
+        print(f"{robot} in MuJoCo: {expected:.4f} m/s")
+        assert abs(measured - expected) < 0.2 * expected
+
+
+@launch_testing.post_shutdown_test()
+class TestShutdown(unittest.TestCase):
+    def test_every_process_exits_cleanly(self, proc_info):
+        launch_testing.asserts.assertExitCodes(proc_info)

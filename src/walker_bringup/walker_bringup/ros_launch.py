@@ -1,0 +1,204 @@
+"""What walker.launch.py starts: one container, the same for every target, and a plant."""
+
+import atexit
+import os
+import shlex
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import yaml
+from ament_index_python.packages import get_package_prefix, get_package_share_path
+from launch.actions import ExecuteProcess, Shutdown
+from launch_ros.actions import Node
+
+from walker_description import WalkerError, load_terrain
+from walker_description.urdf import expanded_urdf
+from walker_hardware.config import Wiring
+from walker_ros import gazebo_world, topics
+from walker_ros.ros2_control import ControlSystem
+
+from .options import check_range, configured_robot
+from .ros_support import with_camera
+
+_SWITCH = ["true", "false"]
+_PATIENCE = "120"
+"""Seconds for the controller manager to come up and to answer, on a slow computer."""
+
+ARGUMENTS: dict[str, tuple[str, list[str] | None, str]] = {
+    "robot": ("quadruped", None, "A shipped robot, or the path of a profile, URDF or xacro."),
+    "target": ("sim", ["sim", "hw", "mujoco"], "Gazebo, the motors, or MuJoCo."),
+    "gait": ("", None, "Default: the robot's best."),
+    "terrain": ("flat", None, "Such as slope:15 or gap:0.1, or a height map."),
+    "cell": ("", None, "Between a height map's points, in m. Default: 0.02."),
+    "seed": ("0", None, "For terrain, noise and search."),
+    "set": ("", None, "Tunables as NAME=VALUE, with spaces between them."),
+    "real_time_factor": ("1", None, "The most simulated seconds a second."),
+    "lock_step": ("false", _SWITCH, "mujoco: let each step wait for the controller."),
+    "gui": ("true", _SWITCH, "sim: open Gazebo's window."),
+    "foot_sensors": ("false", _SWITCH, "sim: force sensors also in feet that have no force cells."),
+    "emulate": ("false", _SWITCH, "hw: emulated motors, with MuJoCo behind them."),
+    "rviz": ("false", _SWITCH, "Open RViz."),
+    "joy": ("false", _SWITCH, "Start the gamepad's driver."),
+    "ui": ("false", _SWITCH, "Serve the tuning page."),
+}
+
+
+def actions(context: Any) -> list[Any]:
+    return _Launch({name: context.launch_configurations[name] for name in ARGUMENTS}).actions()
+
+
+class _Launch:
+    def __init__(self, given: dict[str, str]) -> None:
+        self._given, settings = given, shlex.split(given["set"])
+        robot = configured_robot(given["robot"], given["gait"] or None, settings)
+        self._robot = with_camera(robot, given["terrain"])
+        self._pace = self._number("real_time_factor", 0.01, 1000)
+        seed = int(self._number("seed", 0, 2**31))
+        cell = self._number("cell", 0, 10) if given["cell"] else None
+        self._terrain = load_terrain(given["terrain"], seed, cell)
+        self._settings = [word for setting in settings for word in ("--set", setting)]
+        self._world = ["--terrain", given["terrain"], "--seed", str(seed)]
+        for name in ("cell", "gait"):
+            self._world += [f"--{name}", given[name]] if given[name] else []
+        self._folder = Path(tempfile.mkdtemp(prefix="walker-"))
+        atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
+        self._remappings: list[str] = []
+
+    def actions(self) -> list[Any]:
+        plants = {"sim": self._gazebo, "hw": self._motors, "mujoco": self._mujoco}
+        started = plants[self._given["target"]]()
+        started.append(self._part("container", *self._remappings))
+        if self._on("rviz"):
+            layout = get_package_share_path("walker_bringup") / "config" / "walker.rviz"
+            started.append(self._node("rviz2", "rviz2", "-d", layout, vital=False))
+        if self._on("joy"):
+            started.append(self._node("joy", "joy_node", vital=False))
+        if self._on("ui"):
+            started.append(_walker("ui", "ui", "--ros", vital=False))
+        return started
+
+    def _mujoco(self) -> list[Any]:
+        pace = ["--real-time-factor", str(self._pace), *["--lock-step"] * self._on("lock_step")]
+        return [self._part("mujoco", *pace), self._publisher(expanded_urdf(self._robot.model.path))]
+
+    def _gazebo(self) -> list[Any]:
+        system = gazebo_world.gazebo_system(self._robot, foot_sensors=self._on("foot_sensors"))
+        controllers = self._write("controllers.yaml", system.configuration())
+        world, spawn = gazebo_world.write_world(system, self._terrain, controllers, self._pace)
+        bridges = self._write("bridges.yaml", gazebo_world.bridges())
+        plugins = Path(get_package_prefix("gz_ros2_control"), "lib")
+        known = os.environ.get("GZ_SIM_SYSTEM_PLUGIN_PATH", "")
+        environment = {"GZ_SIM_SYSTEM_PLUGIN_PATH": f"{plugins}{os.pathsep}{known}"}
+        server = ["gz", "sim", "-s", "-r", "-v", "1", str(world)]
+        started = [
+            _process("gazebo", server, vital=True, additional_env=environment),
+            _errand("ros_gz_sim", "create", *spawn),
+            self._node("ros_gz_bridge", "parameter_bridge", config_file=str(bridges)),
+            *self._controllers(system, controllers),
+        ]
+        if self._on("gui"):
+            started.append(_process("gazebo_gui", ["gz", "sim", "-g"], vital=False))
+        return started
+
+    def _motors(self) -> list[Any]:
+        imu, socket = Wiring(self._robot).config.imu, self._folder / "bus"
+        serve = ["hw", "serve", self._given["robot"], "--socket", str(socket), *self._settings]
+        serve += ["--ros"]
+        # The plugin waits by the wall's time, and the bus process by the emulators'.
+        timeout = max(Wiring(self._robot).safety.timeout, 0.1)
+        if self._on("emulate"):
+            serve += ["--emulate", "--real-time-factor", str(self._pace)]
+            timeout /= min(self._pace, 1.0)
+        if imu and imu.topic and not self._on("emulate"):
+            # It is in ROS already, and needs no way round through the plugin.
+            self._remappings = ["--ros-args", "-r", f"{topics.IMU}:={imu.topic}"]
+            serve, imu = [*serve, "--imu", "none"], None
+        settings = {"socket": socket, "timeout": timeout, "startup_timeout": _PATIENCE}
+        system = ControlSystem(self._robot, "walker_hardware/WalkerSystem", settings, bool(imu))
+        controllers = self._write("controllers.yaml", system.configuration())
+        return [
+            _walker("bus", *serve),
+            self._node("controller_manager", "ros2_control_node", files=[controllers]),
+            *self._controllers(system, controllers),
+        ]
+
+    def _controllers(self, system: ControlSystem, controllers: Path) -> list[Any]:
+        rules = " ".join(f"-r {rule}" for rule in system.remappings())
+        waits = ("controller-manager", "service-call", "switch")
+        spawner = _errand(
+            "controller_manager",
+            "spawner",
+            *system.controllers(),
+            *("--param-file", str(controllers), "--activate-as-group"),
+            *("--controller-ros-args", rules),
+            *(word for wait in waits for word in (f"--{wait}-timeout", _PATIENCE)),
+        )
+        return [self._publisher(system.description()), spawner]
+
+    def _publisher(self, urdf: str) -> Any:
+        # As a file, because launch would try to read the text as YAML.
+        values = {"/**": {"ros__parameters": {"robot_description": urdf}}}
+        name = "robot_state_publisher"
+        return self._node(name, name, files=[self._write("description.yaml", values)])
+
+    def _part(self, name: str, *arguments: str) -> Any:
+        command = ["ros", self._given["robot"], "--only", name, *self._world, *self._settings]
+        return _walker(name, *command, *arguments)
+
+    def _node(
+        self,
+        package: str,
+        executable: str,
+        *arguments: object,
+        files: list[Path] | None = None,
+        vital: bool = True,
+        **parameters: object,
+    ) -> Any:
+        parameters["use_sim_time"] = self._given["target"] != "hw" or self._on("emulate")
+        return Node(
+            package=package,
+            executable=executable,
+            arguments=list(map(str, arguments)),
+            parameters=[*(files or []), parameters],
+            on_exit=Shutdown() if vital else None,
+        )
+
+    def _write(self, name: str, content: object) -> Path:
+        (path := self._folder / name).write_text(yaml.safe_dump(content))
+        return path
+
+    def _on(self, name: str) -> bool:
+        return self._given[name] == "true"
+
+    def _number(self, name: str, low: float, high: float) -> float:
+        try:
+            value = float(self._given[name])
+        except ValueError:
+            raise WalkerError(f"{name} cannot be '{self._given[name]}'. Valid: a number") from None
+        check_range(name, value, low, high, "")
+        return value
+
+
+def _errand(package: str, executable: str, *arguments: str) -> Any:
+    """A node that ends by itself. If it fails, all end."""
+    return Node(
+        package=package,
+        executable=executable,
+        arguments=list(arguments),
+        on_exit=lambda event, _: Shutdown() if event.returncode else None,
+    )
+
+
+def _walker(name: str, *arguments: str, vital: bool = True) -> Any:
+    return _process(name, [sys.executable, "-m", "walker_bringup", *arguments], vital=vital)
+
+
+def _process(name: str, command: list[str], *, vital: bool, **options: Any) -> Any:
+    """When a vital one ends, all do."""
+    on_exit = Shutdown() if vital else None
+    return ExecuteProcess(
+        cmd=command, name=name, output="screen", sigterm_timeout="20", on_exit=on_exit, **options
+    )
