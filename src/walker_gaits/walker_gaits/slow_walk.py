@@ -19,7 +19,7 @@ _DEFAULTS = {
     "height": 0.85,
     "step_overlap": 0.3,
     "cycle_time": 11,
-    "step_speed": 0.6,
+    "step_speed": 0.5,
     "step_length": 0.36,
 }
 
@@ -42,7 +42,7 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
         return [_ORDER.index(leg) / 4 for leg in range(4)], 0.25
 
     def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
-        self._leaning = 0.0
+        self._leaning = self._pickup = 0.0
         super().start(feet, height, twist)
         self._radius, self._lead = self.parameters.lean_distance, self.parameters.lean_phase
 
@@ -56,6 +56,7 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
         self._radius = approach(self._radius, radius, self._height_rate * dt)
         self._lead = approach(self._lead, parameters.lean_phase, rate)
         self._leaning = approach(self._leaning, float(self._walking), rate)
+        self._pickup = min(self._pickup + rate / 2, 1.0) if self._ready() else 0.0
         super().step(dt, command, sensed)
 
     def _choose_pace(self, command: Twist) -> Pace:
@@ -84,6 +85,10 @@ class SlowWalk(OpenLoopGait[WalkParameters]):
     def _best_phase(self, command: Twist) -> float:
         """Go on from where the trunk still leans."""
         return self.phase if self._leaning else super()._best_phase(command)
+
+    def _phase_advance(self, dt: float, sensed: Sensed) -> float:
+        """Get the circle going gently: started at full speed, it rocks the trunk over."""
+        return super()._phase_advance(dt, sensed) * (self._pickup if self._radius else 1.0)
 
     def _ready(self) -> bool:
         return self._leaning == 1 or not self._radius

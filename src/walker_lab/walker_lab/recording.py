@@ -47,7 +47,7 @@ class Recorder:
     def __init__(self, path: Path, robot: Robot) -> None:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = path.open("wb", buffering=0)
+            self._file = path.open("wb")
         except OSError as error:
             raise FileError(path, f"cannot be written ({error.strerror})") from None
         self._writer = Writer(self._file, chunk_size=_CHUNK_BYTES)
@@ -92,6 +92,8 @@ class Recorder:
                 velocity,
                 truth.angular_velocity,
             )
+
+        self._file.flush()
 
     def close(self) -> None:
         self._writer.finish()  # type: ignore[no-untyped-call]

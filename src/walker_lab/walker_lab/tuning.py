@@ -28,7 +28,8 @@ MAX_JOURNAL_BYTES = 64 * MEGABYTE
 
 _FIRST_SPREAD = 0.15
 _FINALISTS = 3
-_FINAL_TRIALS = 6
+_FINAL_TRIALS = 3
+"""Times the trials that a candidate had."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,7 @@ def tune(
     recent = history[max(generations - _FINALISTS, 0) : generations]
     winners = [np.array(entry["points"][int(np.argmax(entry["scores"]))]) for entry in recent]
     finalists = [{}, *map(space.settings, (optimiser.mean, *winners))]
-    scores = mean_scores(finalists, 0, _FINAL_TRIALS)
+    scores = mean_scores(finalists, 0, _FINAL_TRIALS * search.trials)
     return Outcome(finalists[int(np.argmax(scores))], scores[0], max(scores))
 
 
