@@ -72,6 +72,9 @@ class Drive(ABC):
     def configure(self, robot: Robot) -> None:
         """Take new parameters from the same robot with another profile."""
 
+    def glide(self, robot: Robot) -> None:  # noqa: B027
+        """Take values on the way to those of the last `configure`, quickly enough for each tick."""
+
     @abstractmethod
     def begin(self, position: Array) -> BodyPose:
         """Start anew, at rest. Return the pose from which a robot lying like this gets up."""

@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from walker_description import Robot, WalkerError
+from walker_description.servos import Servos
 from walker_description.spatial import Array
 from walker_gaits import Gait, Twist, gaits_for
 
 from .drive import BodyPose
 from .estimator import State
+from .glide import Glide
 from .sensors import Reading, SensorCheck, Sensors
 from .settings import check_profile, drive_for
 from .supervisor import Mode, Supervisor, SupervisorParameters, log
@@ -44,7 +46,8 @@ class Locomotion:
         if not 10 <= self.rate <= 2000:
             raise WalkerError(f"the rate cannot be {rate}. Valid: 10 to 2000 Hz")
         check_profile(robot)
-        self.robot = robot
+        self.robot = self._in_force = robot
+        self._glide: Glide | None = None
         self._drive = drive_for(robot)(robot, gait)
         self._supervisor = Supervisor(robot, self._drive, self._supervision())
         self._check = SensorCheck(len(robot.joint_names), len(robot.legs))
@@ -79,6 +82,10 @@ class Locomotion:
             return self._begin(reading, fault)
         if dt == 0:
             return self._targets.copy()
+        if self._glide:
+            self._in_force = self._glide.step(dt)
+            self._drive.glide(self._in_force)
+            self._glide = None if self._in_force is self.robot else self._glide
         supervisor.watch(dt, reading, fault or self._missing(reading))
         if supervisor.frozen:
             return self._targets.copy()
@@ -132,6 +139,11 @@ class Locomotion:
         """The legs that could not go where the last step sent them."""
         return self._drive.unreachable
 
+    @property
+    def servos(self) -> Servos:
+        """The gains that the last targets were made for, which glide after `configure`."""
+        return self._in_force.servos
+
     def limit(self, command: Iterable[float]) -> Twist:
         """Return the most that the selected gait would do of a command."""
         return self._drive.fastest.limit(checked(Twist, command))
@@ -154,7 +166,7 @@ class Locomotion:
     def configure(self, robot: Robot) -> None:
         """Take the parameters of `self.robot.updated(...)`, also while walking.
 
-        If any is refused, none is changed.
+        Numbers glide to their new values in half a second. If any is refused, none is changed.
         """
         check_profile(robot)
         try:
@@ -162,7 +174,8 @@ class Locomotion:
         except WalkerError:
             self._drive.configure(self.robot)
             raise
-        self.robot = robot
+        self._in_force = self._in_force if self._begun else robot
+        self.robot, self._glide = robot, Glide(self._in_force, robot) if self._begun else None
         self._supervisor.parameters = self._supervision()
 
     def stand_up(self) -> None:

@@ -72,11 +72,15 @@ class ManyLeggedDrive(Drive):
         return self._selector.perform(manoeuvre)
 
     def configure(self, robot: Robot) -> None:
-        self._robot = robot
         self._selector.configure(robot)
+        self.glide(robot)
+
+    def glide(self, robot: Robot) -> None:
+        self._robot = robot
+        self._selector.glide(robot)
         self._estimator.parameters = self._tunables("estimator")
         self._feedback.parameters = self._tunables("feedback")
-        self._compensation.configure(self._tunables("compensation"))
+        self._compensation.configure(self._tunables("compensation"), robot.servos)
 
     def begin(self, position: Array) -> BodyPose:
         robot, legs = self._robot, self._legs

@@ -72,6 +72,10 @@ class GaitSelector:
         for gait in self._gaits.values():
             gait.configure(robot)
 
+    def glide(self, robot: Robot) -> None:
+        for gait in self._gaits.values():
+            gait.glide(robot)
+
     def start(self) -> None:
         """Begin anew, at rest in the selected gait's stance."""
         self.active, self._performance = self._selected, None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from walker_description import GRAVITY, Parameters, Robot, tunable
+from walker_description.servos import Servos
 from walker_description.spatial import Array
 from walker_gaits import Foot
 from walker_gaits.base import ease
@@ -28,7 +29,7 @@ class ServoCompensation:
 
     def __init__(self, robot: Robot, legs: LegModel, parameters: CompensationParameters) -> None:
         self._robot, self._legs = robot, legs
-        self.configure(parameters)
+        self.configure(parameters, robot.servos)
         self._smooth = np.zeros(robot.leg_joints.size)
         self._weight = robot.scale.mass * GRAVITY
         self._centre = complex(*robot.centre_of_mass[:2])
@@ -36,10 +37,10 @@ class ServoCompensation:
         self._engaged = 0.0
         self._last: Array | None = None
 
-    def configure(self, parameters: CompensationParameters) -> None:
+    def configure(self, parameters: CompensationParameters, servos: Servos) -> None:
         """Put it all in one matrix, from (load torque, speed, acceleration) to target offset."""
         self._parameters = parameters
-        servos, joints = self._robot.servos, self._robot.leg_joints.ravel()
+        joints = self._robot.leg_joints.ravel()
         give = np.diag(1 / servos.stiffness[joints])
         legs = np.eye(len(self._robot.legs))
         inertia = np.einsum("lm,lij->limj", legs, self._legs.inertia).reshape(give.shape)

@@ -90,11 +90,20 @@ class Gait(ABC, Generic[Tunables]):
 
     def configure(self, robot: Robot) -> None:
         """Take the parameters from a robot's profile. This may happen in mid-walk."""
-        parameters: Any = robot.resolve(
-            self.tunables, robot.profile.gaits.get(self.name, {}), self.name
-        )
+        self.parameters: Tunables = self._parameters_in(robot)
         self.robot = robot
-        self.parameters: Tunables = parameters
+
+    def glide(self, robot: Robot) -> None:
+        """Take values on the way to those of the last `configure`. It is called in each tick."""
+        if (parameters := self._parameters_in(robot)) != self.parameters:
+            self.parameters = parameters
+            self._derive()
+
+    def _derive(self) -> None:
+        """Work out again what follows from the parameters, as far as that is quick."""
+
+    def _parameters_in(self, robot: Robot) -> Any:
+        return robot.resolve(self.tunables, robot.profile.gaits.get(self.name, {}), self.name)
 
     @property
     @abstractmethod

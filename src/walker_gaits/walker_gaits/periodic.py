@@ -73,6 +73,8 @@ class PeriodicGait(FootGait[Cycle]):
 
     _REAIMING = math.inf
     """The most by which a foothold may move during one swing, in leg lengths."""
+    _surveyed: object = None
+    """What the workspace was found for. That takes several periods, so it is not done in vain."""
 
     @abstractmethod
     def _pattern(self) -> tuple[Sequence[float], float]:
@@ -130,13 +132,19 @@ class PeriodicGait(FootGait[Cycle]):
     def configure(self, robot: Robot) -> None:
         super().configure(robot)
         self.home = self._home()
+        if (inputs := (self.parameters, self.home, robot.profile.keep_out)) != self._surveyed:
+            self._workspace = Workspace(robot, self.home, self.parameters.height, self._raised)
+            self._surveyed = inputs
+        self._derive()
+
+    def _derive(self) -> None:
+        self.home = self._home()
         self.swing_levelling = self.parameters.swing_levelling
-        self._workspace = Workspace(robot, self.home, self.parameters.height, self._raised)
         self._offsets, step_share = self._pattern()
         self._swing_share = step_share * (1 - self.parameters.step_overlap)
         self._handover_share = max(step_share - self._swing_share, 0.02)
         self._stance_travel = self._travel(1.0) - self._travel(self._swing_share)
-        self._height_rate = 0.1 * robot.scale.foot_speed
+        self._height_rate = 0.1 * self.robot.scale.foot_speed
         self._limited = Twist(), Twist()
         self._paced: Twist | None = None
 

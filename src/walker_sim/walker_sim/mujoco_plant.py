@@ -9,6 +9,7 @@ from lxml import etree
 
 from walker_controllers import Sensors
 from walker_description import FileError, Robot, Terrain, WalkerError, load_terrain
+from walker_description.servos import Servos
 from walker_description.spatial import Array, Vector, quaternion_from_rpy
 
 from .mjcf import add, build_mjcf, grid_elevation
@@ -78,6 +79,12 @@ class MujocoPlant:
         for field in ("qpos", "qvel", "ctrl", "xfrc_applied"):
             getattr(self.data, field)[:] = getattr(before, field)
         mujoco.mj_forward(self.model, self.data)
+
+    def change_gains(self, servos: Servos) -> None:
+        """Give the servos another stiffness and damping in mid-run."""
+        self.model.actuator_gainprm[:, 0] = servos.stiffness
+        self.model.actuator_biasprm[:, 1] = -servos.stiffness
+        self.model.actuator_biasprm[:, 2] = -servos.damping
 
     def read(self) -> Sensors:
         return self._sensors.read(self.truth())

@@ -6,6 +6,7 @@ import numpy as np
 
 from walker_description import GRAVITY, Robot
 from walker_description.bodies import cross
+from walker_description.servos import Servos
 from walker_description.spatial import Array
 from walker_gaits.biped import BipedGait
 
@@ -20,14 +21,17 @@ class BipedCompensation:
     """Inverse dynamics of point masses, turned into the error that a servo needs for a torque."""
 
     def __init__(self, robot: Robot, parameters: CompensationParameters) -> None:
-        self.parameters, self._robot = parameters, robot
-        servos = robot.servos
-        self._give = 1 / servos.stiffness
-        self._lag = servos.damping / servos.stiffness
+        self._robot = robot
+        self.configure(parameters, robot.servos)
         self._rows = [robot.bodies.rows[sole.link] for sole in robot.soles]
         self._masses = robot.bodies.masses[:, None]
         self.fit = ServoFit(robot)
         self._joints, self._bodies = _Motion(), _Motion()
+
+    def configure(self, parameters: CompensationParameters, servos: Servos) -> None:
+        self.parameters = parameters
+        self._give = 1 / servos.stiffness
+        self._lag = servos.damping / servos.stiffness
 
     def __call__(
         self, dt: float, angles: Array, body: WholeBody, gait: BipedGait[Any], zmp: complex

@@ -69,11 +69,16 @@ class BipedDrive(Drive):
         self._selected = self._gaits[kind.name]
 
     def configure(self, robot: Robot) -> None:
-        self._robot = robot
         for gait in self._gaits.values():
             gait.configure(robot)
+        self.glide(robot)
+
+    def glide(self, robot: Robot) -> None:
+        self._robot = robot
+        for gait in self._gaits.values():
+            gait.glide(robot)
         self._estimator.parameters = self._tunables("estimator")
-        self._compensation.parameters = self._tunables("compensation")
+        self._compensation.configure(self._tunables("compensation"), robot.servos)
         self._balance = self._tunables("balance")
         self._compliance.admittance = self._tunables("admittance")
         self._compliance.torso = self._tunables("torso")

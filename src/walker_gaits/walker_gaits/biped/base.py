@@ -68,6 +68,10 @@ class BipedGait(Gait[Tunables]):
 
     def configure(self, robot: Robot) -> None:
         super().configure(robot)
+        self._derive()
+
+    def _derive(self) -> None:
+        robot = self.robot
         left, right = robot.sole_poses(robot.bodies.posture(robot.stance))[:, 1, 3].tolist()
         self.footsteps = Footsteps(robot, left - right, self.parameters.reach)
         self.omega = math.sqrt(GRAVITY / (self.parameters.height + robot.centre_of_mass[2]))

@@ -42,15 +42,20 @@ class DynamicWalk(PrennerGait[DynamicWalkParameters]):
 
     def configure(self, robot: Robot) -> None:
         super().configure(robot)
-        p = self.parameters
+        friction, (most, sideways) = self.parameters.friction, self._leans
+        if most <= sideways:
+            valid = f"above {friction * sideways / most:.3g}, which its sway alone needs"
+            raise WalkerError(f"{self.name}.friction cannot be {friction:g}. Valid: {valid}")
+
+    def _derive(self) -> None:
+        super()._derive()
+        p, robot = self.parameters, self.robot
         self._tanh = math.tanh(self.omega * p.single_time / 2)
         self._width = self.footsteps.width - 2 * p.inset * robot.soles[0].half_width
         # Eq. 3.9, for the two directions together, at the ends of single support.
-        most, sideways = p.friction * GRAVITY / self.omega**2, self._lean(0).imag
-        if most <= sideways:
-            valid = f"above {p.friction * sideways / most:.3g}, which its sway alone needs"
-            raise WalkerError(f"{self.name}.friction cannot be {p.friction:g}. Valid: {valid}")
-        self._fastest = min(p.max_speed, math.sqrt(most**2 - sideways**2) / self._lean(1).real)
+        self._leans = most, sideways = p.friction * GRAVITY / self.omega**2, self._lean(0).imag
+        ahead = math.sqrt(max(most**2 - sideways**2, 0.0))
+        self._fastest = min(p.max_speed, ahead / self._lean(1).real)
 
     def limit(self, command: Twist) -> Twist:
         """It walks straight ahead only."""
