@@ -79,7 +79,7 @@ class ControllerNode(ManagedNode):
         self.walker = walker = Locomotion(robot, self._first_gait or None)
         self._reporting = Reporting(entities, walker, self._gaits, self.frame)
         self._diagnostics = Diagnostics(entities, robot.name)
-        self._ticks, self._longest_tick = 0, 0.0
+        self._ticks, self._latest_tick, self._longest_tick = 0, 0.0, 0.0
         entities.service(SelectGait, topics.SELECT_GAIT, lambda request: self._select(request.name))
         orders: dict[str, Callable[[], None]] = {
             "stand_up": walker.stand_up,
@@ -125,7 +125,8 @@ class ControllerNode(ManagedNode):
         self._reporting.tick(now, position)
         if walker.mode is Mode.HOLDING:
             self._note(self._sensing.problem or walker.reason)
-        self._longest_tick = max(self._longest_tick, time.perf_counter() - began)
+        self._latest_tick = time.perf_counter() - began
+        self._longest_tick = max(self._longest_tick, self._latest_tick)
 
     def _step(self, sensors: Sensors) -> None:
         command = self._steering.command(sensors.time)
@@ -185,6 +186,7 @@ class ControllerNode(ManagedNode):
         values = {
             "gait": walker.gait.name,
             "ticks": self._ticks,
+            "latest tick in ms": round(1000 * self._latest_tick, 2),
             "longest tick in ms": round(1000 * self._longest_tick, 2),
         }
         self._diagnostics.report(level, message, values)

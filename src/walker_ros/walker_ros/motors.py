@@ -25,7 +25,12 @@ from .parameters import Tunables, on_change
 from .process import Process
 
 _CODES = {state: getattr(msg.MotorFeedback, state.name) for state in MotorState}
-_STATES = {code: state for state, code in _CODES.items()}
+STATES = {code: state for state, code in _CODES.items()}
+
+
+def motor_topic(joint: str) -> str:
+    """A URDF allows more in a name than a topic does."""
+    return "motors/" + "".join(c if c.isascii() and c.isalnum() else "_" for c in joint)
 
 
 class MotorsNode(Node):
@@ -37,8 +42,7 @@ class MotorsNode(Node):
         on_change(self, lambda values: tunables.change(values, plant.configure))
         entities, self._feedback = Entities(self), {}
         for joint in plant.robot.joint_names:
-            # A URDF allows more in a name than a topic does.
-            topic = "motors/" + "".join(c if c.isascii() and c.isalnum() else "_" for c in joint)
+            topic = motor_topic(joint)
             self._feedback[joint] = entities.publisher(msg.MotorFeedback, f"{topic}/feedback")
             take = partial(self._take_target, joint)
             entities.subscription(msg.MotorTarget, f"{topic}/target", take, NEWEST)
@@ -62,10 +66,10 @@ class MotorsNode(Node):
         try:
             if self._bus.driving:
                 raise WalkerError("ros2_control has the motors; deactivate its hardware first")
-            if message.state not in _STATES:
+            if message.state not in STATES:
                 raise WalkerError(f"there is no state {message.state}")
             position = None if math.isnan(message.position) else message.position
-            target = MotorTarget(_STATES[message.state], position, message.velocity, message.effort)
+            target = MotorTarget(STATES[message.state], position, message.velocity, message.effort)
             self._plant.set_target(joint, target)
             self._refused = ""
         except (WalkerError, HardwareError) as error:

@@ -3,19 +3,22 @@
 import multiprocessing
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from multiprocessing.process import BaseProcess
 from typing import Any
 
 from walker_description import Robot, Terrain, WalkerError
+from walker_description.parameters import Declaration
 
 from .container import bring_up, compose
 from .lifecycle import Entities
+from .parameters import declare
 from .process import Process
 from .simulator import MujocoNode
 
 _SPAWN = multiprocessing.get_context("spawn")
 _BAD_INPUT = 2
+_SOURCE = Declaration("source", str, "", "As given at the start, for nodes that need it too.")
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Stack:
     namespace: str
     pace: dict[str, Any]
     """Values for `PaceParameters`."""
+    source: dict[str, str | int | float] = field(default_factory=dict)
+    """What robot and terrain were loaded from, for other nodes to read as `source.NAME`."""
 
     def run_container(self, *, simulated: bool, autostart: bool) -> None:
         with Process() as process:
@@ -41,6 +46,8 @@ class Stack:
                 seed=self.seed,
                 namespace=self.namespace,
             )
+            for name, value in self.source.items():
+                declare(nodes[0], f"source.{name}", value, _SOURCE, fixed=True)
             if autostart:
                 bring_up(nodes)
             if simulated:

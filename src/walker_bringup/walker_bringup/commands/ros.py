@@ -1,6 +1,7 @@
 """`walker ros`."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -48,7 +49,12 @@ def command(
     check_range("--real-time-factor", real_time_factor, 0.01, 1000, "times real time")
     loaded = with_camera(configured_robot(robot, gait, settings), terrain)
     pace = {"real_time_factor": real_time_factor, "lock_step": lock_step, "paused": paused}
-    stack = Stack(loaded, load_terrain(terrain, seed, cell), gait or "", seed, namespace, pace)
+    ground = load_terrain(terrain, seed, cell)
+    source: dict[str, str | int | float] = {"seed": seed, "cell": cell or 0.0}
+    for key, name in (("robot", robot), ("terrain", terrain)):
+        path = Path(name).expanduser()
+        source[key] = str(path.absolute()) if path.is_file() else name
+    stack = Stack(loaded, ground, gait or "", seed, namespace, pace, source)
     if only is Part.MUJOCO:
         stack.run_simulator()
     else:
