@@ -65,6 +65,7 @@ def test_a_raster_is_the_height_at_each_of_its_points(name):
     [
         ("a.csv", "0,0,0\n0,0\n0,0,0", "line 2: has 2 values, and the rows above have 3"),
         ("a.csv", "0,0\n0,high", "line 2: column 2 holds 'high'"),
+        ("a.csv", "#DIV/0!,0\n0,0\n0,0", "line 1: column 1 holds '#DIV/0!'"),
         ("a.csv", "0,0\n0,inf", "row 2, column 2 is inf m high"),
         ("a.csv", "0," * 3001 + "0", "limit of 3000 x 3000"),
         ("a.csv", "0,0\n" * 3001, "limit of 3000 x 3000"),

@@ -174,7 +174,7 @@ class Plan(_Record):
             raise FileError(source, "is nested too deeply, or has an endless number") from None
         if not isinstance(content, dict) or "version" not in content:
             raise FileError(source, "is no plan: it has no 'version'")
-        if content["version"] != VERSION:
+        if str(content["version"]) != str(VERSION):
             problem = f"has version {content['version']}, and this walker reads version {VERSION}"
             raise FileError(source, problem)
         try:

@@ -30,7 +30,7 @@ def parse_table(text: str, path: Path) -> Array:
     """
     lines = []
     for number, line in enumerate(re.finditer(r"^.*$", text, re.M), 1):
-        if line[0].strip(" \xa0") and not re.match(r"\s*#(?!N)", line[0]):
+        if line[0].strip(" \xa0") and not re.match(r"\s*#(\s|$)", line[0]):
             lines.append((number, line[0].replace("\u2212", "-").replace("\xa0", " ")))
             check_size(len(lines) - _MOST_TITLE_LINES, 0, path, number)
     while lines and not lines[-1][1].strip(' \t;,|"'):
