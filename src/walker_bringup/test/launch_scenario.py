@@ -73,6 +73,9 @@ class TestWalking(unittest.TestCase):
         error = math.dist(place(client.odom), place(client.message(topic)))
         assert client.state.mode == "walking"
         client.until(lambda: client.state.mode == "standing", "the stop")
+        if target == "hw":
+            # On simulated time, rclcpp may never wake the manager's loop for its shutdown.
+            assert client.set("controller_manager", {"use_sim_time": False}).successful
         expected = speed_in_mujoco(robot, speed, duration)
         print(f"{robot} on {target}: {measured:.4f} m/s, odometry {error:.3f} m off")
         print(f"{robot} in MuJoCo: {expected:.4f} m/s")

@@ -16,13 +16,16 @@ from launch_ros.actions import Node
 
 from walker_description import WalkerError, load_terrain
 from walker_description.urdf import expanded_urdf
+from walker_hardware.clock import WallClock
 from walker_hardware.config import Wiring
+from walker_hardware.machine import Machine
 from walker_ros import gazebo_world, topics
 from walker_ros.ros2_control import ControlSystem
 
 from .options import check_range, configured_robot
 from .ros_support import with_camera
 
+_PLUGIN = "walker_hardware/WalkerSystem"
 _SWITCH = ["true", "false"]
 _PATIENCE = "120"
 """Seconds for the controller manager to come up and to answer, on a slow computer."""
@@ -104,11 +107,12 @@ class _Launch:
         return started
 
     def _motors(self) -> list[Any]:
-        imu, socket = Wiring(self._robot).config.imu, self._folder / "bus"
+        wiring, socket = Wiring(self._robot), self._folder / "bus"
+        imu, buses = wiring.config.imu, Machine(wiring, WallClock(), {}).buses.values()
         serve = ["hw", "serve", self._given["robot"], "--socket", str(socket), *self._settings]
         serve += ["--ros"]
         # The plugin waits by the wall's time, and the bus process by the emulators'.
-        timeout = max(Wiring(self._robot).safety.timeout, 0.1)
+        timeout = max(wiring.safety.timeout, 0.1)
         if self._on("emulate"):
             serve += ["--emulate", "--real-time-factor", str(self._pace)]
             timeout /= min(self._pace, 1.0)
@@ -117,7 +121,8 @@ class _Launch:
             self._remappings = ["--ros-args", "-r", f"{topics.IMU}:={imu.topic}"]
             serve, imu = [*serve, "--imu", "none"], None
         settings = {"socket": socket, "timeout": timeout, "startup_timeout": _PATIENCE}
-        system = ControlSystem(self._robot, "walker_hardware/WalkerSystem", settings, bool(imu))
+        effort = all(bus.measures_effort for bus in buses)
+        system = ControlSystem(self._robot, _PLUGIN, settings, bool(imu), effort)
         controllers = self._write("controllers.yaml", system.configuration())
         return [
             _walker("bus", *serve),
@@ -157,7 +162,8 @@ class _Launch:
         vital: bool = True,
         **parameters: object,
     ) -> Any:
-        parameters["use_sim_time"] = self._given["target"] != "hw" or self._on("emulate")
+        slowed = self._on("emulate") and self._pace != 1
+        parameters["use_sim_time"] = self._given["target"] != "hw" or slowed
         return Node(
             package=package,
             executable=executable,

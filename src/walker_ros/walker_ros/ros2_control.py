@@ -27,6 +27,8 @@ class ControlSystem:
     settings: Mapping[str, object]
     """The plugin's parameters."""
     imu: bool
+    effort: bool = True
+    """Whether the joints' efforts come often enough for the controller to use."""
     sensed: tuple[Leg, ...] = ()
     """The legs with a force sensor."""
     simulated: bool = False
@@ -52,7 +54,7 @@ class ControlSystem:
                 sdf.put(
                     position, "param", joint.value(robot.named(robot.stance)), name="initial_value"
                 )
-            for name in ("velocity", "effort"):
+            for name in ("velocity", "effort") if self.effort else ("velocity",):
                 sdf.put(element, "state_interface", name=name)
         sensors = {sdf.IMU: _IMU_VALUES} if self.imu else {}
         sensors |= {sdf.force_sensor(leg): _WRENCH_VALUES for leg in self.sensed}
