@@ -34,6 +34,7 @@
   <exec_depend>walker_planner</exec_depend>
   <exec_depend>walker_ros</exec_depend>
   <exec_depend>walker_sim</exec_depend>
+  <exec_depend>walker_web</exec_depend>
   <test_depend>launch_testing</test_depend>
   <test_depend>lifecycle_msgs</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -1,0 +1,108 @@
+"""A tab's socket for all that is fast: frames out, and the stick in.
+
+A tab gets a frame only when it asks for the next, so a stalled one costs nothing. It sends JSON:
+    {"next": true}                         ready for a frame
+    {"steer": [vx, vy, wz], "seen": T}     shares of the caps, and the stamp of its latest frame
+    {"goal": [x, y], "seen": T}
+    {"stop": "leave" | "halt" | "emergency"}
+"""
+
+import asyncio
+import time
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import to_json
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from walker_controllers import Twist
+from walker_description import WalkerError
+from walker_description.spatial import clamp
+
+from .station import Station
+
+_STALE = 1.0
+"""Seconds. A command from a tab that has seen nothing newer was held up, or is given blindly."""
+_BAD_DATA = 1007
+
+
+class _Message(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    next: bool = False
+    steer: tuple[float, float, float] | None = None
+    goal: tuple[float, float] | None = None
+    seen: float = 0.0
+    stop: Literal["leave", "halt", "emergency"] | None = None
+
+
+class Feed:
+    def __init__(self, station: Station, socket: WebSocket, tab: str) -> None:
+        self._station, self._socket, self._tab = station, socket, tab
+        self._ready = asyncio.Event()
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._layout: dict[str, Any] | None = None
+        self._row_count, self._refusal = 0, ""
+
+    async def serve(self) -> None:
+        await self._socket.accept()
+        sending = asyncio.create_task(self._send())
+        try:
+            async for text in self._socket.iter_text():
+                self._hear(_Message.model_validate_json(text))
+        except (ValidationError, KeyError):  # The second is Starlette's word for a binary message.
+            await self._socket.close(_BAD_DATA)
+        finally:
+            self._station.wheel.leave(self._tab)
+            sending.cancel()
+
+    def _hear(self, message: _Message) -> None:
+        station, fresh = self._station, 0 <= time.monotonic() - message.seen < _STALE
+        if message.next:
+            self._ready.set()
+        if message.stop == "emergency":
+            self._start(station.emergency_stop())
+        elif message.stop == "halt":
+            station.wheel.halt()
+        elif message.stop == "leave":
+            station.wheel.leave(self._tab)
+        elif message.steer and (fresh or not any(message.steer)):
+            station.steer(self._tab, Twist(*(clamp(share, -1, 1) for share in message.steer)))
+        elif message.goal and fresh:
+            self._start(station.go_to(self._tab, *message.goal))
+        elif message.goal:
+            self._refusal = "the connection is too slow to drive by"
+
+    def _start(self, order: Coroutine[None, None, None]) -> None:
+        async def carry_out() -> None:
+            try:
+                await order
+            except WalkerError as error:
+                self._refusal = str(error)
+
+        self._tasks.add(task := asyncio.create_task(carry_out()))
+        task.add_done_callback(self._tasks.discard)
+
+    async def _send(self) -> None:
+        with suppress(WebSocketDisconnect, RuntimeError):  # The tab may close at any moment.
+            while await self._ready.wait():
+                self._ready.clear()
+                await self._station.news.wait()
+                await self._socket.send_text(to_json(self._frame(), inf_nan_mode="null").decode())
+
+    def _frame(self) -> dict[str, Any]:
+        station, driver = self._station, self._station.wheel.driver
+        frame = vars(station.status) | {
+            "stamp": time.monotonic(),
+            "driver": driver and ("you" if driver == self._tab else "other"),
+            "halts": station.wheel.halts,
+            "refusal": self._refusal,
+            "moment": station.moment and station.moment.description,
+            "rows": station.rows_since(self._row_count),
+        }
+        if station.layout and station.layout is not self._layout:
+            frame["layout"] = self._layout = station.layout
+        self._row_count, self._refusal = station.row_count, ""
+        return frame

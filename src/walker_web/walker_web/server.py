@@ -1,0 +1,101 @@
+"""The web server."""
+
+import asyncio
+import socket
+from collections.abc import Callable
+from contextlib import closing
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, HTTPException, WebSocket
+from fastapi.responses import FileResponse
+from nicegui import app, background_tasks, ui
+
+from walker_description import WalkerError
+
+from .backend import Backend
+from .guard import Access, Guard
+from .link import Link
+from .live import Feed
+from .page import Page
+from .reports import Source
+from .station import Station
+from .widgets import STATIC
+
+_LARGEST_MESSAGE = 2**20
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise WalkerError(
+            f"cannot listen on {host}, port {port} ({error.strerror}); try --host or --port"
+        ) from None
+
+
+def serve(
+    backend: Callable[[Connection], Backend],
+    embedded: Source | None,
+    folder: Path,
+    access: Access,
+    port: int,
+    ready: Callable[[str], None],
+) -> None:
+    """Serve until Ctrl-C. `ready` gets the page's address."""
+    with listen(access.host, port) as listener, closing(Link(backend)) as link:
+        station = Station(link, folder, embedded)
+        app.on_startup(lambda: background_tasks.create(station.follow(), name="follow"))
+        app.on_startup(lambda: ready(_address(access, listener.getsockname()[1])))
+        app.on_shutdown(station.wheel.halt)
+        app.on_shutdown(station.stop_recording)
+        config = uvicorn.Config(
+            Guard(_site(station), access),
+            log_level="warning",
+            proxy_headers=False,
+            ws_max_size=_LARGEST_MESSAGE,
+            ws_per_message_deflate=False,
+            timeout_graceful_shutdown=2,
+        )
+        asyncio.run(uvicorn.Server(config).serve([listener]))
+
+
+def _address(access: Access, port: int) -> str:
+    host = socket.gethostname() if access.host in ("0.0.0.0", "::") else access.host
+    query = f"?token={access.token}" if access.token else ""
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}/{query}"
+
+
+def _site(station: Station) -> FastAPI:
+    site = FastAPI(openapi_url=None)
+
+    @site.websocket("/live")
+    async def live(connection: WebSocket, tab: str) -> None:
+        await Feed(station, connection, tab or "unnamed").serve()
+
+    @site.get("/recordings/{name}")
+    def download(name: str) -> FileResponse:
+        for path in station.recordings:
+            if path.name == name and path.is_file():
+                return FileResponse(path, filename=name)
+        raise HTTPException(404)
+
+    @ui.page("/", response_timeout=30)
+    def page() -> None:
+        Page(station)
+
+    app.add_static_files("/walker", STATIC, max_cache_age=0)
+    ui.run_with(
+        site,
+        title="walker",
+        favicon=STATIC / "icon.svg",
+        dark=True,
+        tailwind=False,
+        binding_refresh_interval=None,
+        reconnect_timeout=20,
+        gzip_middleware_factory=None,
+        show_welcome_message=False,
+    )
+    return site

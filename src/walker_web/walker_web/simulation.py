@@ -1,0 +1,188 @@
+"""The embedded simulator: the controller and MuJoCo, in step with the wall's clock."""
+
+import cmath
+import copy
+import gc
+import time
+from contextlib import closing
+from multiprocessing.connection import Connection
+
+import numpy as np
+
+from walker_controllers import Locomotion, Twist
+from walker_controllers.selector import AUTO
+from walker_description import Robot, Terrain, WalkerError, load_robot, load_terrain
+from walker_description.spatial import rpy_from_quaternion
+from walker_gaits import gaits_for
+from walker_hardware.parameters import GROUPS as HARDWARE_GROUPS
+from walker_lab.settings import with_settings
+from walker_planner import Navigator, Plan
+from walker_ros.searching import Worker
+from walker_sim import MujocoPlant
+
+from .backend import Backend
+from .reports import Sample, Source, Values, World, values_of
+
+_LIVE_GAINS = ("servo.stiffness", "servo.damping_time")
+_MOST_ARREARS = 4
+"""Periods that are made up for after a late tick."""
+
+
+def _remark(name: str) -> str:
+    group = name.partition(".")[0]
+    if group in HARDWARE_GROUPS:
+        return "Only real motors use it."
+    if group in ("servo", "simulation") and name not in _LIVE_GAINS:
+        return "It applies from the next reset."
+    return ""
+
+
+class Simulation(Backend):
+    _source: Source
+    _plant: MujocoPlant
+
+    def __init__(self, pipe: Connection, source: Source, gait: str | None, values: Values) -> None:
+        super().__init__(pipe)
+        self.status.simulated = True
+        self._searches = Worker()
+        self._navigator: Navigator | None = None
+        self._longest_tick = 0.0
+        self._load(source, gait, values)
+
+    def run(self) -> None:
+        with closing(self._searches):
+            while self.attend():
+                period = self._plant.period
+                if self.status.paused:
+                    self._due = time.monotonic()
+                else:
+                    self._tick()
+                    self.status.ticks += 1
+                    self.status.late_ticks += time.monotonic() > self._due + period
+                self._due = max(self._due + period, time.monotonic() - _MOST_ARREARS * period)
+                time.sleep(max(self._due - time.monotonic(), 0.0))
+
+    def load(self, source: Source) -> None:
+        """On another terrain, a robot keeps its gait and its tuning."""
+        if source.robot == self._source.robot:
+            self._load(source, self._walker.selected_gait, values_of(self._walker.robot))
+        else:
+            self._load(source, None, {})
+
+    def restart(self) -> None:
+        self._begin(self._walker.robot, self._plant.terrain, self._walker.selected_gait)
+
+    def go_to(self, x: float, y: float) -> None:
+        if not self._navigator:
+            raise WalkerError("only robots with four or more legs plan their footholds")
+        turn, shift = self._drift()
+        goal = (complex(x, y) - shift) / turn
+        self._navigator.go_to((goal.real, goal.imag))
+        self._goal = x, y
+
+    def trigger(self, order: str) -> None:
+        if order == "reset":
+            self.halt()
+        getattr(self._walker, order)()
+
+    def select_gait(self, name: str) -> None:
+        if self._navigating:
+            raise WalkerError("a plan has the legs; stop first")
+        self._walker.select_gait(name)
+        self._find_limit()
+
+    def configure(self, values: Values) -> None:
+        robot = with_settings(self._walker.robot, values)
+        self._walker.configure(robot)
+        self._values = values_of(robot)
+        self._find_limit()
+
+    def push(self, impulse: tuple[float, float, float]) -> None:
+        self._plant.push(impulse)
+
+    def pause(self, paused: bool) -> None:
+        self.status.paused = paused
+
+    def _load(self, source: Source, gait: str | None, values: Values) -> None:
+        stored = load_robot(source.robot)
+        terrain, before = load_terrain(source.terrain, source.seed, source.cell), values_of(stored)
+        changes = {
+            name: value for name, value in values.items() if value != before.get(name, value)
+        }
+        if source.terrain != "flat" and "tracking_camera" not in stored.profile.simulation:
+            changes["simulation.tracking_camera"] = True  # Legs alone find no foothold on a map.
+        robot = with_settings(stored, changes)
+        self._begin(robot, terrain, gait, source)
+        remarks = {name: remark for name in before if (remark := _remark(name))}
+        self._world, self._values = World(source, stored, terrain, remarks), values_of(robot)
+
+    def _begin(
+        self, robot: Robot, terrain: Terrain, gait: str | None, source: Source | None = None
+    ) -> None:
+        """All is made before anything is replaced, so a refusal leaves the old run going."""
+        source = source or self._source
+        walker, plant = Locomotion(robot, gait), MujocoPlant(robot, terrain, source.seed)
+        navigator = None
+        if len(robot.legs) >= 4:
+            navigator = Navigator(walker, terrain, seed=source.seed, search=self._searches.search)
+        self.halt()
+        self._source, self._walker, self._plant, self._navigator = source, walker, plant, navigator
+        self._servos = walker.servos
+        self._shown: Plan | None = None
+        self._samples.clear()
+        self.status.gaits = [*gaits_for(robot), *([] if robot.soles else [AUTO])]
+        self.status.footholds, self.status.errand, self.status.paused = [], "", False
+        self._find_limit()
+        gc.unfreeze()
+        gc.collect()
+        gc.freeze()  # A full collection of all that was imported would take several periods.
+        self._due = time.monotonic()
+
+    def _tick(self) -> None:
+        walker, plant = self._walker, self._plant
+        sensors, began = plant.read(), time.perf_counter()
+        targets = walker.step(sensors, Twist() if self._navigating else self._command)
+        if self._navigator:
+            self._navigator.update()
+        self._longest_tick = max(self._longest_tick, time.perf_counter() - began)
+        if self._sample_due(sensors.time):
+            doing = walker.command, walker.gait.name, str(walker.mode), self._longest_tick
+            state, self._longest_tick = copy.deepcopy(walker.state), 0.0
+            self._samples.append(Sample(sensors, targets, state, *doing, plant.truth()))
+        if walker.servos is not self._servos:
+            self._servos = walker.servos
+            plant.change_gains(self._servos)
+        plant.write(targets)
+
+    @property
+    def _navigating(self) -> bool:
+        return bool(self._navigator and self._navigator.status.busy)
+
+    def _cancel_goal(self) -> None:
+        if self._navigator and self._navigator.goal:
+            self._navigator.cancel()
+
+    def _find_limit(self) -> None:
+        caps = (self._walker.limit(100.0 * axis)[index] for index, axis in enumerate(np.eye(3)))
+        self.status.limit = Twist(*map(float, caps))
+
+    def _drift(self) -> tuple[complex, complex]:
+        """Return the turn and shift from the planner's frame, the estimator's, to the world."""
+        truth, state = self._plant.truth(), self._walker.state
+        turn = cmath.rect(1, rpy_from_quaternion(*truth.orientation)[2] - state.yaw)
+        return turn, complex(*truth.position[:2]) - turn * complex(*state.position[:2])
+
+    def _refresh(self) -> None:
+        status, walker, navigator = self.status, self._walker, self._navigator
+        status.mode, status.reason = str(walker.mode), walker.reason
+        status.selected_gait = walker.selected_gait
+        status.goal = self._goal if navigator and navigator.goal and self._navigating else None
+        if not navigator or navigator.status == "idle":
+            return
+        status.errand = f"{navigator.status}: {navigator.reason}".removesuffix(": ")
+        if (plan := navigator.plan if self._navigating else None) is not self._shown:
+            self._shown, status.footholds = plan, []
+            turn, shift = self._drift()
+            for x, y, z in (step.foothold for step in plan.steps) if plan else ():
+                spot = complex(x, y) * turn + shift
+                status.footholds.append([round(spot.real, 3), round(spot.imag, 3), round(z, 3)])

@@ -1,0 +1,83 @@
+import { listen, live, send } from "/walker/live.js";
+import { COLOURS } from "/walker/marks.js";
+import { Stage } from "/walker/stage.js";
+
+const SIGHTS = { Orbit: [0.9, -1.75, 0.85], Side: [0, -2.1, 0.12], Behind: [-2.6, 0, 1.4], Top: [0, -0.05, 4.5] };
+const REFRESH = 200; // ms between changes of the text
+const LATE_WINDOW = 50; // such changes
+
+export default {
+  template: `
+    <section class="card view">
+      <canvas ref="canvas" @pointerdown="press" @click="pick" aria-label="3D view of the robot"></canvas>
+      <div class="over top left readout">
+        <div v-for="(text, name) in readout"><span>{{ name }}</span><b :data-figure="name">{{ text }}</b></div>
+      </div>
+      <div class="over top right sights">
+        <button v-for="(from, name) in sights" @click="stage?.look(from)">{{ name }}</button>
+      </div>
+      <div class="over bottom left legend">
+        <span v-for="(colour, name) in legend"><i :style="{background: colour}"></i>{{ name }}</span>
+      </div>
+      <div class="over bottom right errand">{{ errand }}</div>
+      <div v-if="notice" class="notice">{{ notice }}</div>
+    </section>`,
+  data: () => ({ sights: SIGHTS, readout: {}, legend: {}, errand: "", notice: "Connecting…" }),
+  mounted() {
+    try {
+      this.stage = new Stage(this.$refs.canvas);
+    } catch {
+      this.stage = null;
+    }
+    this.counts = [];
+    this.written = this.focusedAt = -Infinity;
+    addEventListener("focus", () => (this.focusedAt = performance.now()));
+    this.unlisten = listen(this.take);
+    const animate = () => {
+      this.animation = requestAnimationFrame(animate);
+      if (live.frame?.moment && this.built === live.layout) this.stage?.draw(live.frame);
+    };
+    animate();
+  },
+  unmounted() {
+    this.unlisten();
+    cancelAnimationFrame(this.animation);
+  },
+  methods: {
+    take() {
+      const { frame, layout, connected } = live;
+      if (!connected) this.notice = "No connection. This tab is not driving.";
+      else if (!frame.moment) this.notice = frame.reason || "Waiting for the robot…";
+      else this.notice = this.stage ? "" : "The 3D view needs WebGL.";
+      if (!frame?.moment) return;
+      if (layout !== this.built) {
+        this.stage?.build(layout);
+        this.stage?.look(SIGHTS.Orbit);
+        this.built = layout;
+      }
+      this.stage?.marks.trace(frame.moment);
+      if (performance.now() - this.written > REFRESH) this.write(frame, layout.robot.legs.length > 2);
+    },
+    write({ moment, errand, ticks, late_ticks }, plans) {
+      this.written = performance.now();
+      const [x, y] = moment.position.map((metres) => (Math.abs(metres) < 0.005 ? 0 : metres ?? NaN).toFixed(2));
+      this.readout = { time: `${moment.time.toFixed(1)} s`, x: `${x} m`, y: `${y} m` };
+      this.counts = [...this.counts.slice(-LATE_WINDOW), [ticks, late_ticks]];
+      const [all, late] = [ticks - this.counts[0][0], late_ticks - this.counts[0][1]];
+      if (late) this.readout["late ticks"] = `${((100 * late) / all).toFixed(1)} %`;
+      this.legend = { support: COLOURS.contact, "centre of mass": COLOURS.centre };
+      if (moment.zmp) this.legend.ZMP = COLOURS.zmp;
+      if (plans) this.legend.footholds = COLOURS.plan;
+      this.errand = errand ? `Goal: ${errand}` : plans ? "Click the ground to walk there" : "";
+    },
+    press({ clientX, clientY }) {
+      // The click that brings the window to the front is not meant for the robot.
+      this.pressed = performance.now() - this.focusedAt > 300 ? [clientX, clientY] : [NaN, NaN];
+    },
+    pick({ clientX, clientY, offsetX, offsetY, target }) {
+      if (!(Math.hypot(clientX - this.pressed[0], clientY - this.pressed[1]) < 5)) return;
+      const point = this.stage?.pick((2 * offsetX) / target.clientWidth - 1, 1 - (2 * offsetY) / target.clientHeight);
+      if (point) send({ goal: [point.x, point.y] });
+    },
+  },
+};
