@@ -12,8 +12,8 @@ class Bound(BalancingGait):
     tunables = BalancingParameters.with_defaults(
         height=0.8,
         cycle_time=1.5,
-        step_height=0.11,
-        step_overlap=0.48,
+        step_height=0.085,
+        step_overlap=0.42,
         max_speed=0.35,
         sideways_share=0.55,
         swing_levelling=0.1,

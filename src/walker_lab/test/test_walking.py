@@ -30,8 +30,8 @@ def test_gait_follows_forward_sideways_and_turning_commands_and_then_stands(robo
         measured = steady_walk(run, command, 2.5).mean_twist
         assert measured[axis] == pytest.approx(command[axis], rel=0.1)
     run.advance(10, until=lambda run: run.walker.mode == "standing")
-    run.advance(1.5)
-    assert run.advance(3).distance < 0.003
+    run.advance(3.5)
+    assert run.advance(2).distance < 0.002
     assert run.walker.mode == "standing"
     assert not run.fell
 

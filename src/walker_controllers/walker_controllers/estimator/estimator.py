@@ -73,13 +73,17 @@ class Estimator:
                 feet, state.contact, forces or state.contact, strict=True
             )
         ]
+        trust = 1.0
         if forces:
             load = sum(forces) / len(forces) / self._fair_load
             self._carried += (load - self._carried) * dt / (dt + _CARRYING_TIME)
+            # Feet slip when the trunk is light on them.
+            standing = sum(force for force, weight in zip(forces, weights, strict=True) if weight)
+            trust = min(standing / len(forces) / self._fair_load, 1.0) ** 4
         carried = self._carried > _CARRIED
         from_legs = self._velocity(dt, soles, weights) if carried and any(weights) else None
         self._angles, self.soles = angles, soles
-        self.odometry.update(dt, attitude, reading.accel, from_legs, parameters)
+        self.odometry.update(dt, attitude, reading.accel, from_legs, parameters, trust)
         if reading.outside_pose is not None:
             self.odometry.correct(reading.outside_pose, attitude, parameters)
         self.odometry.report(state, attitude)

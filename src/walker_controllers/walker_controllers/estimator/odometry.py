@@ -33,8 +33,12 @@ class Odometry:
         accel: Array | None,
         from_legs: Array | None,
         parameters: EstimatorParameters,
+        trust: float = 1.0,
     ) -> None:
-        """`from_legs` is the velocity in the base link, or None with no foot on the ground."""
+        """`from_legs` is the velocity in the base link, or None with no foot on the ground.
+
+        `trust` weighs it against the accelerometer.
+        """
         velocity = self.velocity
         inertial = accel is not None and attitude.known
         self._airborne = self._airborne + dt if from_legs is None else 0.0
@@ -47,7 +51,7 @@ class Odometry:
             surprise = attitude.rotation.dot(from_legs) - velocity
             share = parameters.velocity_rate * dt
             if inertial:
-                share /= max(math.hypot(*surprise.tolist()) / parameters.slip_speed, 1.0)
+                share *= trust / max(math.hypot(*surprise.tolist()) / parameters.slip_speed, 1.0)
             velocity = velocity + min(share, 1.0) * surprise
         self.velocity = velocity
         self.position = self.position + velocity * dt
