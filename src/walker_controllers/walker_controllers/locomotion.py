@@ -184,6 +184,10 @@ class Locomotion:
     def sit_down(self) -> None:
         self._supervisor.sit = True
 
+    def brake(self) -> None:
+        """Drop the command, and stop at `supervisor.braking`, as for a driver who is gone."""
+        self._command, self._supervisor.urgent = Twist(), True
+
     def emergency_stop(self, reason: str = "asked for") -> None:
         """Freeze the targets until `reset`."""
         self._supervisor.enter(Mode.STOPPED, reason)

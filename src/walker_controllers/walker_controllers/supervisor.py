@@ -21,6 +21,7 @@ class SupervisorParameters(Parameters):
     command_timeout: float = tunable(0.5, 0.05, 10, "s", "Stop when commands cease for this long.")
     sensor_timeout: float = tunable(0.1, 0.01, 2, "s", "Hold when sensors fail for this long.")
     acceleration: float = tunable(0.1, 0.005, 1, "m/s2", "Limit on changes of command.", "agility")
+    braking: float = tunable(0.3, 0.005, 1, "m/s2", "The same for an urgent stop.", "agility")
     pose_speed: float = tunable(0.1, 0.01, 0.5, "m/s", "Limit on changes of pose.", "foot_speed")
     rise_speed: float = tunable(0.8, 0.05, 5, "rad/s", "Mean joint speed on the way to the stance.")
     fall_tilt: float = tunable(math.pi / 3, 0.2, 1.5, "rad", "The tilt that counts as a fall.")
@@ -51,6 +52,8 @@ class Supervisor:
         self.reason = ""
         """Why it is holding, fallen or stopped."""
         self.sit = False
+        self.urgent = False
+        """Set to have the stop that is under way made at `braking`."""
         self.command = Twist()
         """The command after all limits."""
         self.pose = self._ramp = BodyPose()
@@ -135,6 +138,9 @@ class Supervisor:
             goal.wz - now.wz
         )
         most = self.parameters.acceleration * dt
+        self.urgent = self.urgent and now.moves
+        if self.urgent and not goal.moves:
+            most = max(most, self.parameters.braking * dt)
         if change > most:
             goal = Twist(*(a + (b - a) * most / change for a, b in zip(now, goal, strict=True)))
         self.command = goal

@@ -84,6 +84,7 @@ class ControllerNode(ManagedNode):
         orders: dict[str, Callable[[], None]] = {
             "stand_up": walker.stand_up,
             "sit_down": walker.sit_down,
+            "brake": walker.brake,
             "emergency_stop": walker.emergency_stop,
             "reset": self._reset,
         }

@@ -6,6 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from walker_controllers import Twist
@@ -13,7 +14,7 @@ from walker_description import WalkerError
 
 from .reports import Report, Sample, Status, Values, World
 
-LEASE = 0.3
+LEASE = 0.25
 """Seconds by the wall for which a driver's word holds."""
 _SAMPLE_PERIOD = 0.02
 _MOST_WAITING, _MOST_SENT = 12_000, 100
@@ -69,6 +70,9 @@ class Backend(ABC):
         self._shares, self._expiry = shares, heard + LEASE
 
     def halt(self) -> None:
+        if self._shares.moves:
+            with suppress(WalkerError):  # A controller that is gone needs no braking.
+                self.trigger("brake")
         self._shares, self._expiry = Twist(), math.inf
         self._cancel_goal()
 
@@ -81,7 +85,7 @@ class Backend(ABC):
 
     @abstractmethod
     def trigger(self, order: str) -> Outcome:
-        """One of `stand_up`, `sit_down`, `emergency_stop` and `reset`, as `Locomotion` has them."""
+        """`stand_up`, `sit_down`, `brake`, `emergency_stop` or `reset`, as in `Locomotion`."""
 
     @abstractmethod
     def select_gait(self, name: str) -> Outcome: ...

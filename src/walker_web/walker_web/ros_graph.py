@@ -34,7 +34,7 @@ from .reports import Sample, Source, Values, World, values_of
 from .ros_goals import RosGoals
 from .ros_parameters import RosParameters, call
 
-_ORDERS = ("stand_up", "sit_down", "emergency_stop", "reset", "mujoco/reset")
+_ORDERS = ("stand_up", "sit_down", "brake", "emergency_stop", "reset", "mujoco/reset")
 _SILENCE = 3.0
 """Seconds by the wall after which a controller or a motor counts as gone."""
 _REPEAT = 0.04
