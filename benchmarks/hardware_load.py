@@ -21,7 +21,7 @@ from walker_hardware.emulation import Rig
 from walker_hardware.emulation.server import Server
 
 SECONDS = 5
-PATIENT = {"safety": {"timeout": 0.5}}
+PATIENT = {"safety": {"timeout": 2}}  # So that a busy computer is measured, not stopped.
 
 
 def driver_cpu():

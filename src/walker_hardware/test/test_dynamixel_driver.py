@@ -254,9 +254,10 @@ def test_a_restart_too_quick_to_be_a_silence_is_still_a_fault(bench):
         hold(plant, rig.robot.stance, 0.05)
 
 
-def test_a_lost_reply_in_a_hundred_does_not_stop_eighteen_servos(bench):
-    rig, plant = bench(load_robot("akrobat"), armed=True)
-    rig.wires["legs"].noise = Noise(dropped=0.01)
+def test_three_lost_packets_in_a_hundred_stop_neither_arming_nor_eighteen_servos(bench):
+    rig, plant = bench(load_robot("akrobat"))
+    rig.wires["legs"].noise = Noise(dropped=0.03)
+    plant.arm()
     hold(plant, rig.robot.stance, 2.0)
     assert {motor.state for motor in plant.feedback().values()} == {MotorState.ACTIVE}
 

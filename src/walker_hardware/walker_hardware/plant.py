@@ -232,7 +232,7 @@ class HardwarePlant:
             refuse(self.problems(calibrated=state is MotorState.ACTIVE))
             for bus in self.machine.buses.values():
                 bus.prepare()
-            self.tick()
+            refuse(self.settle())  # The readings have aged meanwhile.
 
     def _motor(self, joint: str) -> Motor:
         if joint not in self.machine.motors:

@@ -34,7 +34,7 @@ class _Request:
     seconds: float
     asked: float = -math.inf
     missing: set[int] = field(default_factory=set)
-    repeated: bool = False
+    retries: int = 0
 
 
 class DynamixelBus(Bus):
@@ -227,11 +227,16 @@ class DynamixelBus(Bus):
     def _ask(self, until: float) -> None:
         now = self.clock.now()
         overdue = now - self.period - self._longest
-        lost = (r for r in self._requests if r.missing and not r.repeated and r.asked < overdue)
-        request = next(lost, None)
-        repeated, request = request is not None, request or next(self._in_turn)
+        lost = (
+            r for r in self._requests if r.missing and r.retries < REPEATS and r.asked < overdue
+        )
+        if request := next(lost, None):
+            request.retries += 1
+        else:
+            request = next(self._in_turn)
+            request.retries = 0
         self._line.ask(request.method, request.ids, request.address, request.size)
-        request.asked, request.missing, request.repeated = now, set(request.ids), repeated
+        request.asked, request.missing = now, set(request.ids)
         fits = self._line.free_at + self._longest <= until
         self.next_slot = self._line.free_at if fits else math.inf
 

@@ -34,7 +34,6 @@ class Command(IntEnum):
     SET_LIMITS = 0x0F
     CURRENT = 0x14
     TEMPERATURE = 0x15
-    REBOOT = 0x16
     SUPPLY = 0x17
     CLEAR_ERRORS = 0x18
     REDEFINE_POSITION = 0x19
@@ -45,7 +44,6 @@ class Command(IntEnum):
 
 class AxisState(IntEnum):
     IDLE = 1
-    FULL_CALIBRATION = 3
     MOTOR_CALIBRATION = 4
     ENCODER_CALIBRATION = 7
     CLOSED_LOOP = 8
