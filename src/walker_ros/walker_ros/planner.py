@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 from walker_interfaces.action import PlayMovement, WalkTo
 
+from walker_controllers import Locomotion
 from walker_description import Parameters, Robot, Terrain, WalkerError, tunable
 from walker_description.spatial import quaternion_from_rpy
 from walker_lab.settings import all_groups
@@ -92,8 +93,11 @@ class PlannerNode(ManagedNode):
         self._path = entities.publisher(PathMessage, "plan", LATCHED)
         self._footholds = entities.publisher(MarkerArray, "footholds", LATCHED)
         self._shown: Plan | None = None
+        self._kept: tuple[Locomotion, SearchParameters, Navigator] | None = None
 
     def activate(self) -> None:
+        if self._controller.state == "active":
+            self._navigator()
         self.active.subscription(PoseStamped, "goal_pose", self._take_goal_pose, 1)
         self.active.timer(0.1, self._watch)
         self.active.callback(self._stand_down)
@@ -150,15 +154,21 @@ class PlannerNode(ManagedNode):
             if not isinstance(duty.errand, Walking):
                 raise WalkerError("a movement is being played; cancel it first")
             return Walking(walker, duty.errand.navigator, goal)
-        navigator = Navigator(
-            walker,
-            self._terrain,
-            budget=self._search.values.budget,
-            patience=self._search.values.patience,
-            seed=self._seed,
-            search=self._worker.search,
-        )
-        return Walking(walker, navigator, goal)
+        return Walking(walker, self._navigator(), goal)
+
+    def _navigator(self) -> Navigator:
+        """Making one takes longer than a tick, so it is kept while it fits."""
+        walker, limits = self._controller.walker, self._search.values
+        if self._kept is None or self._kept[:2] != (walker, limits):
+            made = Navigator(
+                walker,
+                self._terrain,
+                seed=self._seed,
+                search=self._worker.search,
+                **limits.model_dump(),
+            )
+            self._kept = walker, limits, made
+        return self._kept[2]
 
     def _play(self, goal: PlayMovement.Goal) -> Errand:
         if self._duty:
@@ -197,7 +207,8 @@ class PlannerNode(ManagedNode):
         elif duty.goal:
             duty.goal.publish_feedback(duty.errand.feedback())
         plan = duty.errand.navigator.plan if isinstance(duty.errand, Walking) else None
-        if plan and plan is not self._shown:
+        watched = self._path.get_subscription_count() or self._footholds.get_subscription_count()
+        if plan and plan is not self._shown and watched:
             self._show(plan)
 
     def _show(self, plan: Plan) -> None:

@@ -85,7 +85,7 @@ class MujocoNode(Node):
             self._sent, self._answered = self._plant.read(), False
             period = self._plant.period / pace.real_time_factor
             # A late step is made up for, but never by leaving the controller no time.
-            self._due = max(self._due + period, time.monotonic() + 0.8 * period)
+            self._due = max(self._due + period, time.monotonic() + period / 2)
             self._publish()
         elif now >= self._repeat:
             self._publish()
