@@ -5,10 +5,15 @@ import sys
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
+from lxml import etree
+from transforms3d.euler import mat2euler
+from transforms3d.quaternions import quat2mat
 
 from walker_description import load_robot
 from walker_description.files import locate
+from walker_description.spatial import transform
 
 
 @pytest.fixture(scope="session")
@@ -42,3 +47,53 @@ def walker_command(tmp_path):
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
 
     return run
+
+
+def _pose(element):
+    origin = element.find("origin")
+    if origin is None:
+        origin = etree.SubElement(element, "origin")
+    numbers = [np.array(origin.get(key, "0 0 0").split(), float) for key in ("xyz", "rpy")]
+    return origin, transform(*numbers)
+
+
+def _write(element, key, numbers):
+    element.set(key, " ".join(map(repr, np.asarray(numbers).tolist())))
+
+
+def _reframed(urdf, random, lean=0.0):
+    """Turn every link's frame, flip axes and shuffle the file. `lean` also tilts first axes."""
+    root = etree.fromstring(urdf)
+    turns = {joint.find("child").get("link"): np.eye(4) for joint in root.findall("joint")}
+    for turn in turns.values():
+        turn[:3, :3] = quat2mat(random.normal(size=4))
+
+    def move(element, before, after):
+        origin, pose = _pose(element)
+        pose = before.T @ pose @ after
+        _write(origin, "xyz", pose[:3, 3])
+        _write(origin, "rpy", mat2euler(pose))
+
+    for link in root.findall("link"):
+        for part in link.xpath("inertial | collision | visual"):
+            move(part, turns.get(link.get("name"), np.eye(4)), np.eye(4))
+    for joint in root.findall("joint"):
+        parent, child = (joint.find(end).get("link") for end in ("parent", "child"))
+        move(joint, turns.get(parent, np.eye(4)), turns[child])
+        if joint.get("type") != "fixed":
+            sign, limit = random.choice((-1, 1)), joint.find("limit")
+            axis = np.array(joint.find("axis").get("xyz").split(), float)
+            if parent not in turns:
+                axis += lean * random.uniform(-1, 1, 3)
+            _write(
+                joint.find("axis"), "xyz", sign * axis @ turns[child][:3, :3] / np.linalg.norm(axis)
+            )
+            ends = sorted(float(sign * float(limit.get(key))) for key in ("lower", "upper"))
+            limit.attrib.update({"lower": repr(ends[0]), "upper": repr(ends[1])})
+    root[:] = [root[index] for index in random.permutation(len(root))]
+    return etree.tostring(root, encoding="unicode")
+
+
+@pytest.fixture(scope="session")
+def reframed():
+    return _reframed

@@ -15,7 +15,6 @@ from launch.actions import ExecuteProcess, Shutdown
 from launch_ros.actions import Node
 
 from walker_description import WalkerError, load_terrain
-from walker_description.urdf import expanded_urdf
 from walker_hardware.clock import WallClock
 from walker_hardware.config import Wiring
 from walker_hardware.machine import Machine
@@ -85,7 +84,7 @@ class _Launch:
 
     def _mujoco(self) -> list[Any]:
         pace = ["--real-time-factor", str(self._pace), *["--lock-step"] * self._on("lock_step")]
-        return [self._part("mujoco", *pace), self._publisher(expanded_urdf(self._robot.model.path))]
+        return [self._part("mujoco", *pace), self._publisher(self._robot.urdf())]
 
     def _gazebo(self) -> list[Any]:
         system = gazebo_world.gazebo_system(self._robot, foot_sensors=self._on("foot_sensors"))

@@ -14,7 +14,7 @@ from walker_gaits import Gait, Twist, gaits_for
 from .drive import BodyPose
 from .estimator import State
 from .glide import Glide
-from .sensors import Reading, SensorCheck, Sensors
+from .sensors import Reading, SensorCheck, Sensors, turn_imu
 from .settings import check_profile, drive_for
 from .supervisor import Mode, Supervisor, SupervisorParameters, log
 
@@ -72,6 +72,8 @@ class Locomotion:
         until the timeout. `pose` is a `BodyPose`, and holds until the next.
         """
         reading = self._check(sensors)
+        if self.robot.imu_yaw:
+            turn_imu(reading, -self.robot.imu_yaw)
         twist = None if command is None else checked(Twist, command)
         self._pose = self._pose if pose is None else checked(BodyPose, pose)
         if twist is not None:

@@ -6,9 +6,10 @@ from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
+from transforms3d.quaternions import qmult
 
 from walker_description import WalkerError
-from walker_description.spatial import Array
+from walker_description.spatial import Array, quaternion_from_rpy, rotation_from_rpy
 
 
 @dataclass(slots=True)
@@ -49,6 +50,17 @@ class Reading:
     outside_pose: Array | None = None
     fault: str = ""
     """Why it cannot be trusted, if it cannot."""
+
+
+def turn_imu(reading: Sensors | Reading, yaw: float) -> None:
+    """Express the IMU's readings in axes that are turned by `yaw` about their z."""
+    turn = rotation_from_rpy(0, 0, yaw)
+    if reading.gyro is not None:
+        reading.gyro = np.dot(reading.gyro, turn)
+    if reading.accel is not None:
+        reading.accel = np.dot(reading.accel, turn)
+    if reading.orientation is not None:
+        reading.orientation = qmult(reading.orientation, quaternion_from_rpy(0, 0, yaw))
 
 
 _FLOAT = np.dtype(float)

@@ -1,10 +1,9 @@
 import math
+import re
 
 import numpy as np
 import pinocchio
 import pytest
-from lxml import etree
-from scipy.spatial.transform import Rotation
 
 from walker_description import DHRow, LegKinematics, find_legs, load_robot, model_from_dh
 from walker_description.spatial import transform
@@ -13,55 +12,10 @@ from walker_description.urdf import expanded_urdf
 NAMES = ["akrobat", "cm_bot", "quadruped", "a1", "go1", "laikago"]
 
 
-def _pose(element):
-    origin = element.find("origin")
-    if origin is None:
-        origin = etree.SubElement(element, "origin")
-    numbers = [np.array(origin.get(key, "0 0 0").split(), float) for key in ("xyz", "rpy")]
-    return origin, transform(*numbers)
-
-
-def _write(element, key, numbers):
-    element.set(key, " ".join(map(repr, np.asarray(numbers).tolist())))
-
-
-def reframed(urdf, random, lean=0.0):
-    """Turn every link's frame, flip axes and shuffle the file. `lean` also tilts first axes."""
-    root = etree.fromstring(urdf)
-    turns = {joint.find("child").get("link"): np.eye(4) for joint in root.findall("joint")}
-    for turn in turns.values():
-        turn[:3, :3] = Rotation.random(random_state=random).as_matrix()
-
-    def move(element, before, after):
-        origin, pose = _pose(element)
-        pose = before.T @ pose @ after
-        _write(origin, "xyz", pose[:3, 3])
-        _write(origin, "rpy", Rotation.from_matrix(pose[:3, :3]).as_euler("xyz"))
-
-    for link in root.findall("link"):
-        for part in link.xpath("inertial | collision | visual"):
-            move(part, turns.get(link.get("name"), np.eye(4)), np.eye(4))
-    for joint in root.findall("joint"):
-        parent, child = (joint.find(end).get("link") for end in ("parent", "child"))
-        move(joint, turns.get(parent, np.eye(4)), turns[child])
-        if joint.get("type") != "fixed":
-            sign, limit = random.choice((-1, 1)), joint.find("limit")
-            axis = np.array(joint.find("axis").get("xyz").split(), float)
-            if parent not in turns:
-                axis += lean * random.uniform(-1, 1, 3)
-            _write(
-                joint.find("axis"), "xyz", sign * axis @ turns[child][:3, :3] / np.linalg.norm(axis)
-            )
-            ends = sorted(float(sign * float(limit.get(key))) for key in ("lower", "upper"))
-            limit.attrib.update({"lower": repr(ends[0]), "upper": repr(ends[1])})
-    root[:] = [root[index] for index in random.permutation(len(root))]
-    return etree.tostring(root, encoding="unicode")
-
-
 @pytest.fixture(
     params=[(name, how) for name in NAMES for how in ("as is", "reframed", "leaning")], ids=str
 )
-def robot(request, robots, tmp_path):
+def robot(request, robots, reframed, tmp_path):
     name, how = request.param
     if how == "as is":
         return robots(name)
@@ -141,6 +95,23 @@ def test_a_leg_drawn_out_of_reach_stretches_without_a_jump(robots):
     assert reached[0].all()
     assert not reached[-1].any()
     assert np.abs(np.diff(angles, axis=0)).max() < 0.05
+
+
+def test_skew_axes_are_solved_numerically_to_the_same_accuracy(robots, tmp_path):
+    urdf = expanded_urdf(robots("quadruped").model.path)
+    knee = re.compile(r'(<origin[^>]*xyz="0 0 -0.225"[^>]*/>\s*<axis xyz=)"0 1 0"')
+    (tmp_path / "skew.urdf").write_text(knee.sub(r'\1"0.15 1 0.2"', urdf))
+    robot = load_robot(tmp_path / "skew.urdf")
+    kinematics, stance = robot.kinematics, robot.stance[robot.leg_joints]
+    assert not kinematics.closed_form
+    poses = stance + np.random.default_rng(0).uniform(-0.4, 0.4, (100, 4, 3))
+    feet = kinematics.forward(poses)
+    angles = robot.stance.copy()
+    angles[robot.leg_joints] = poses[0]
+    frames = robot.model.poses(robot.named(angles))
+    assert feet[0] == pytest.approx(np.array([frames[leg.foot][:3, 3] for leg in robot.legs]))
+    assert np.abs(kinematics.forward(kinematics.inverse(feet).angles) - feet).max() < 1e-9
+    assert not kinematics.inverse(3 * feet).reached.any()
 
 
 def test_dh_table_gives_the_reports_equations_and_the_shipped_cm_bot(robots):

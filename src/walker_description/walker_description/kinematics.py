@@ -1,26 +1,31 @@
-"""Closed-form kinematics of three-joint legs, for all legs at once.
+"""Kinematics of three-joint legs, for all legs at once.
 
 Insect legs (yaw, pitch, pitch) and mammal legs (roll, pitch, pitch) are the same mechanism:
 a first joint that turns a plane, and two parallel joints that work in it. Only the joint axes
 as lines in space matter, so the frames, signs and zero pose of the URDF do not. Points in a
-plane are complex numbers, which makes a joint rotation one product.
+plane are complex numbers, which makes a joint rotation one product. A leg whose last two
+axes are not parallel is solved numerically, from that closed form as its first guess.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .errors import FileError
 from .legs import Leg
-from .model import Model
+from .model import Angles, Model
 from .spatial import Array, Mask
 
-_PARALLEL = 1e-5
+_PARALLEL = 1e-10
 """Sine of the angle up to which two axes count as parallel."""
 _ROUNDING = 1e-9
+_ORDERS = np.array([order for order in product((0, 1, -1), repeat=3) if order >= (0, 0, 0)])
+_FREQUENCIES = 1j * _ORDERS.T
+_DAMPING, _MOST_ROUNDS = 1e-4, 30
 _ABSURD = 1e100
 _ONES = np.ones(3)
 # As arrays, which numpy need not convert in every call.
@@ -64,15 +69,26 @@ class Branch:
 class LegKinematics:
     """Foot positions are (..., legs, 3) in the base link, angles (..., legs, 3) hip first."""
 
-    def __init__(self, model: Model, legs: Sequence[Leg], reference: Array | None = None) -> None:
-        """`reference` is a pose whose knees bend the way that `inverse` should keep."""
-        poses = model.poses({})
+    def __init__(
+        self,
+        model: Model,
+        legs: Sequence[Leg],
+        reference: Array | None = None,
+        held: Angles | None = None,
+    ) -> None:
+        """`reference` is a pose whose knees bend the way that `inverse` should keep, and `held`
+        gives the angles of any further joints in the legs."""
+        working = {name for leg in legs for name in leg.joints}
+        poses = model.poses({k: v for k, v in (held or {}).items() if k not in working})
         each = [_geometry(model, poses, leg) for leg in legs]
         self._legs = geometry = _Geometry(*map(np.array, zip(*each, strict=True)))
-        orders, self._terms = map(np.array, zip(*map(_fourier_series, each), strict=True))
-        self._frequencies = 1j * orders.transpose(0, 2, 1)
-        factors = np.concatenate((np.ones((len(legs), 8, 1)), 1j * orders), axis=2)
-        self._terms_and_slopes = (self._terms[..., None] * factors[:, :, None]).reshape(-1, 8, 12)
+        self._terms = np.array([_fourier_terms(model, poses, leg) for leg in legs])
+        factors = np.column_stack((np.ones(len(_ORDERS)), 1j * _ORDERS))
+        slopes = self._terms[:, :, 2, :, None] * factors[:, None]
+        self._terms_and_slopes = slopes.reshape(len(legs), len(_ORDERS), 12)
+        self.closed_form = all(_has_closed_form(model, poses, leg) for leg in legs)
+        """If not, `inverse` refines the closed form of the nearest leg that has one."""
+        self._damping = (_DAMPING * legs[0].length) ** 2
         joints = [[model.joints[name] for name in leg.joints] for leg in legs]
         self.lower: Array = np.array([[joint.lower for joint in leg] for leg in joints])
         self.upper: Array = np.array([[joint.upper for joint in leg] for leg in joints])
@@ -114,8 +130,7 @@ class LegKinematics:
 
     def joint_positions(self, angles: Array) -> Array:
         """Return (..., legs, 3, 3): thigh joint, knee and foot, all in the foot's own plane."""
-        terms = (self._waves(angles)[..., 0, :, None] * self._terms).real
-        return np.cumsum(terms, axis=-2)[..., (1, 4, 7), :]
+        return np.einsum("...lk,lkpc->...lpc", self._waves(angles)[..., 0, :], self._terms).real
 
     def forward_and_jacobian(self, angles: Array) -> tuple[Array, Array]:
         """Return the foot positions and their (..., legs, 3, 3) derivative, a column a joint."""
@@ -149,8 +164,35 @@ class LegKinematics:
         turns *= branch.unturn
         angles = np.arctan2(turns.imag, turns.real) * self._signs + branch.centre
         limited = np.minimum(np.maximum(angles, self.lower), self.upper)
+        if not self.closed_form:
+            return self._refine(feet, limited)
         miss = np.abs(limited - angles).dot(_ONES) + np.abs(cosine - possible)
         return Solution(limited, np.maximum(miss, -outward_squared) <= _ROUNDING)
+
+    def _refine(self, feet: Array, angles: Array) -> Solution:
+        """Damped least squares. The damping grows with the error, so a far target cannot fling
+        the leg about, and a near one is met quadratically."""
+        shape, legs = feet.shape, len(self.lower)
+        feet, angles = feet.reshape(-1, legs, 3), angles.reshape(-1, legs, 3)
+        reached, open_rows = np.zeros(feet.shape[:2], bool), np.arange(len(feet))
+        before = np.full(reached.shape, np.inf)
+        for _ in range(_MOST_ROUNDS):
+            at, jacobians = self.forward_and_jacobian(angles[open_rows])
+            error = feet[open_rows] - at
+            miss = np.linalg.norm(error, axis=-1)
+            reached[open_rows] = miss <= _ROUNDING
+            going = ((miss > _ROUNDING) & (miss < 0.9 * before)).any(axis=1)
+            if not going.any():
+                break
+            open_rows, jacobians, error, before = (
+                a[going] for a in (open_rows, jacobians, error, miss)
+            )
+            transposed = jacobians.swapaxes(-1, -2)
+            damping = (self._damping + 0.5 * before**2)[..., None, None] * np.eye(3)
+            step = np.linalg.solve(transposed @ jacobians + damping, transposed @ error[..., None])
+            step = step[..., 0] * (before > _ROUNDING)[..., None]
+            angles[open_rows] = np.clip(angles[open_rows] + step, self.lower, self.upper)
+        return Solution(angles.reshape(shape), reached.reshape(shape[:-1]))
 
     def _to_leg_frame(self, feet: Array) -> tuple[Any, Any]:
         """Return the parts of points across the first axis, and against it."""
@@ -158,43 +200,55 @@ class LegKinematics:
         return local[..., 0], local[..., 1].real
 
     def _waves(self, angles: Array) -> Any:
-        return np.exp(angles[..., None, :] @ self._frequencies)
+        return np.exp(angles.dot(_FREQUENCIES))[..., None, :]
 
 
-def _fourier_series(leg: _Geometry) -> tuple[Any, Any]:
-    """Write a foot's position as the real part of sum(term * exp(1j * orders . angles)).
+def _axes(model: Model, poses: dict[str, Array], leg: Leg) -> tuple[Array, Array]:
+    """Return the directions of a leg's axes, and a point on each."""
+    joints = [model.joints[name] for name in leg.joints]
+    directions = [poses[joint.child][:3, :3] @ joint.axis for joint in joints]
+    return np.array(directions), np.array([poses[joint.child][:3, 3] for joint in joints])
 
-    Return the orders (8, 3) and the terms (8, 3), grouped as hip, thigh and shin.
+
+def _has_closed_form(model: Model, poses: dict[str, Array], leg: Leg) -> bool:
+    return bool(np.linalg.norm(np.cross(*_axes(model, poses, leg)[0][1:])) <= _PARALLEL)
+
+
+def _fourier_terms(model: Model, poses: dict[str, Array], leg: Leg) -> Any:
+    """Write thigh joint, knee and foot as the real part of sum(term * exp(1j * order . angles)).
+
+    A turn by q splits a vector into a part along the axis and two that go with exp(+-1j q), so
+    this is exact for any three axes. Of each conjugate pair of terms, one is kept and doubled.
     """
-    x, y, z = leg.frame
-    across, along = x - 1j * y, 1j * leg.lean_cos * z
-    same, mirrored = (1 + leg.lean_sin) / 2, (1 - leg.lean_sin) / 2
-    hip = same * leg.hip + mirrored * leg.hip.conjugate() + 1j * leg.lean_cos * leg.offset
-    orders = [(0, 0, 0), (1, 0, 0)]
-    terms = [leg.origin + leg.lean_sin * leg.offset * z + along * leg.hip, hip * across]
-    for segment, knee in ((leg.thigh, 0), (leg.shin, leg.knee_sign)):
-        orders += [(1, 1, knee), (1, -1, -knee), (0, 1, knee)]
-        terms += [same * segment * across, mirrored * segment.conjugate() * across, segment * along]
-    return np.array(orders), np.array(terms)
+    axes, pivots = _axes(model, poses, leg)
+    foot = poses[leg.foot][:3, 3]
+    in_plane = pivots[1:] + axes[1:] * ((foot - pivots[1:]) * axes[1:]).sum(axis=1, keepdims=True)
+    terms = np.zeros((3, 3, 3, 3, 3), complex)  # The three orders, the point, its coordinates.
+    terms[0, 0, 0] = *in_plane, foot
+    for joint in (2, 1, 0):
+        axis, moved = axes[joint], np.moveaxis(terms, joint, 0)[..., max(joint - 1, 0) :, :]
+        arm = moved[0].copy()
+        arm[0, 0] -= pivots[joint]
+        across = arm - (arm @ axis)[..., None] * axis
+        moved[0] -= across
+        moved[1], moved[-1] = ((across + way * np.cross(axis, across)) / 2 for way in (-1j, 1j))
+    return terms[*_ORDERS.T] * np.where(_ORDERS.any(axis=1), 2, 1)[:, None, None]
 
 
 def _geometry(model: Model, poses: dict[str, Array], leg: Leg) -> _Geometry:
     joints = [model.joints[name] for name in leg.joints]
 
     def refuse(why: str) -> FileError:
-        problem = f"the leg {', '.join(leg.joints)} has no closed-form solution: {why}"
+        problem = f"the leg {', '.join(leg.joints)} cannot place its foot: {why}"
         return FileError(model.path, problem, joints[0].line)
 
     if len(joints) != 3 or any(joint.kind == "prismatic" or joint.mimic for joint in joints):
         raise refuse("it needs three rotating joints, each with its own motor")
-    first, second, third = (poses[joint.child][:3, :3] @ joint.axis for joint in joints)
-    origin, hip, knee = (poses[joint.child][:3, 3] for joint in joints)
+    (first, second, third), (origin, hip, knee) = _axes(model, poses, leg)
     foot = poses[leg.foot][:3, 3]
-    if np.linalg.norm(np.cross(second, third)) > _PARALLEL:
-        raise refuse("its last two axes are not parallel")
     x = np.cross(second, first)
     if (lean_cos := np.linalg.norm(x)) < 0.1:
-        raise refuse("its three axes are parallel")
+        raise refuse("its first two axes are parallel")
     x /= lean_cos
     plane = x + 1j * np.cross(second, x)
     thigh, shin = plane @ (knee - hip), plane @ (foot - knee)
@@ -210,5 +264,5 @@ def _geometry(model: Model, poses: dict[str, Array], leg: Leg) -> _Geometry:
         plane @ (hip - origin),
         thigh,
         shin,
-        np.sign(second @ third),
+        math.copysign(1, second @ third),
     )

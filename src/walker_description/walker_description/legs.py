@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import FileError, unknown
-from .model import Model
+from .errors import FileError
+from .limbs import leg_limbs
+from .model import Joint, Model
 from .soles import Sole, find_sole
 from .spatial import Array, apply
 
@@ -20,6 +21,7 @@ class Leg:
 
     name: str
     joints: tuple[str, ...]
+    """Those that walk. A round foot needs three, and any others in its leg hold still."""
     foot: str
     """The link whose origin is the foot, or the centre of a round foot."""
     foot_radius: float
@@ -34,13 +36,12 @@ class Leg:
 
 def find_legs(model: Model, feet: Sequence[str] = ()) -> tuple[Leg, ...]:
     """Return the legs from front to rear, left before right. `feet` names their last links."""
-    for foot in feet:
-        if foot not in model.links:
-            raise FileError(model.path, unknown("foot link", foot, model.links))
-        if len(model.chain(foot)) < 3:
-            raise FileError(model.path, f"fewer than three joints lead to the foot '{foot}'")
-    poses = model.poses({})
-    feet = feet or _flat_feet(model, poses) or _likely_feet(model, poses)
+    poses, limbs = model.poses({}), leg_limbs(model, feet)
+    if len(limbs) == 2:
+        ends = [model.subtree(limb.joints[-1].child, rigid=True) for limb in limbs]
+        feet = feet or [min(end, key=lambda link: round(poses[link][2, 3], 6)) for end in ends]
+    else:
+        feet = [model.foot_links.get(limb.joints[-1].name, limb.end) for limb in limbs]
     hips = {foot: poses[model.chain(foot)[0].child][:3, 3] for foot in feet}
     middle = np.mean([hip[1] for hip in hips.values()]) if hips else 0.0
     from_front = sorted(feet, key=lambda foot: -hips[foot][0])
@@ -49,50 +50,38 @@ def find_legs(model: Model, feet: Sequence[str] = ()) -> tuple[Leg, ...]:
     if not left or len(left) != len(right):
         raise FileError(
             model.path,
-            f"has {len(left)} left and {len(right)} right legs of three joints that end in a foot "
-            "link, seen along +x. walker needs them in pairs, or two legs of six joints; name the "
-            "links under 'feet' in a profile if it missed some",
+            f"has {len(left)} left and {len(right)} right legs, and walker needs them in pairs; "
+            "set 'forward' or 'feet' in a profile if it misjudged them",
         )
     names = _RANK_NAMES.get(len(left), [f"_{rank + 1}" for rank in range(len(left))])
     return tuple(
-        _leg(model, poses, foot, word + names[rank], side, rank)
+        _leg(model, poses, foot, word + names[rank], side, rank, flat=len(limbs) == 2)
         for rank, pair in enumerate(zip(left, right, strict=True))
         for foot, word, side in zip(pair, ("left", "right"), (1, -1), strict=True)
     )
 
 
-def _flat_feet(model: Model, poses: dict[str, Array]) -> list[str]:
-    """Return a biped's feet: the ends of the two lowest limbs, if both have six joints."""
-    ends = [
-        model.subtree(joint.child)
-        for joint in model.joints.values()
-        if joint.moves and model.subtree(joint.child, rigid=True) == model.subtree(joint.child)
-    ]
+def _working_joints(chain: Sequence[Joint], points: Sequence[Array]) -> list[Joint]:
+    """Of more than three joints, take the first two and the one that best halves the rest."""
 
-    def height(link: str) -> float:
-        return round(float(poses[link][2, 3]), 6)
+    def imbalance(index: int) -> float:
+        return abs(math.dist(points[1], points[index]) - math.dist(points[index], points[-1]))
 
-    feet = sorted((min(end, key=height) for end in ends), key=height)[:2]
-    return feet if [len(model.chain(foot)) for foot in feet] == [6, 6] else []
+    knees = [index for index in range(2, len(chain)) if not chain[index].mimic] or [2]
+    return [*chain[:2], chain[min(knees, key=imbalance)]]
 
 
-def _likely_feet(model: Model, poses: dict[str, Array]) -> list[str]:
-    """Take the link farthest from the last joint of each three-joint limb."""
-    feet = []
-    for joint in model.joints.values():
-        tip = model.subtree(joint.child, rigid=True)
-        if joint.moves and tip == model.subtree(joint.child) and len(model.chain(joint.child)) == 3:
-            reach = [np.linalg.norm(poses[link][:3, 3] - poses[tip[0]][:3, 3]) for link in tip]
-            if max(reach) > 0:
-                feet.append(tip[int(np.argmax(reach))])
-    return feet
-
-
-def _leg(model: Model, poses: dict[str, Array], foot: str, name: str, side: int, rank: int) -> Leg:
+def _leg(
+    model: Model, poses: dict[str, Array], foot: str, name: str, side: int, rank: int, *, flat: bool
+) -> Leg:
     chain = model.chain(foot)
     points = [*(poses[joint.child][:3, 3] for joint in chain), poses[foot][:3, 3]]
     joints = tuple(joint.name for joint in chain)
-    if len(chain) == 6:
+    if flat:
+        if len(chain) != 6:
+            raise FileError(
+                model.path, f"a biped needs six joints a leg, and '{foot}' has {len(chain)}"
+            )
         sole = find_sole(model, poses, chain[-1].child)
         hip, knee, ankle = (point[::2] for point in points[2:5])
         length = math.dist(hip, knee) + math.dist(knee, ankle) + float(ankle[1] - sole.centre[2])
@@ -105,4 +94,5 @@ def _leg(model: Model, poses: dict[str, Array], foot: str, name: str, side: int,
         and np.linalg.norm(apply(poses[link], shape.origin[:3, 3]) - points[-1]) < shape.size[0]
     ]
     length = float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
+    joints = tuple(joint.name for joint in _working_joints(chain, points))
     return Leg(name, joints, foot, max(radii, default=0.0), side, rank, length)

@@ -1,7 +1,7 @@
 """A robot's links and joints as a tree, with forward kinematics and mass properties."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -22,6 +22,8 @@ class Shape:
     origin: Array
     colour: tuple[float, ...] | None = None
     mesh: str = ""
+    corners: Array | None = None
+    """A mesh's outermost vertices before scaling, once it has been read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,10 @@ class Joint:
     friction: float = 0.0
     mimic: Mimic | None = None
     line: int | None = None
+    guessed: tuple[str, ...] = ()
+    """The limits that walker made up."""
+    vouched: tuple[str, ...] = ()
+    """The limits that the profile gives."""
 
     @property
     def moves(self) -> bool:
@@ -106,6 +112,21 @@ class Joint:
         return self.origin @ motion
 
 
+@dataclass(frozen=True)
+class Finding:
+    """Something that is wrong with a model, or that had to be chosen."""
+
+    kind: str
+    part: str
+    """The link or joint."""
+    line: int | None
+    problem: str
+    mend: str
+    """What the user can do."""
+    made: str = ""
+    """What walker did in memory, if anything."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Links and joints in file order. Poses and vectors are in the frame of the root link."""
@@ -115,6 +136,30 @@ class Model:
     links: dict[str, Link]
     joints: dict[str, Joint]
     path: Path
+    findings: tuple[Finding, ...] = ()
+    imu_link: str = ""
+    """The file's own root link, if a new one was put above it."""
+    foot_links: dict[str, str] = field(default_factory=dict)
+    """The feet that were added, by the last joint above each."""
+
+    def changed(
+        self,
+        links: Iterable[Link] = (),
+        joints: Iterable[Joint] = (),
+        findings: Iterable[Finding] = (),
+    ) -> "Model":
+        """Return a copy with these added, each in the place of any that has its name."""
+        return replace(
+            self,
+            links=self.links | {link.name: link for link in links},
+            joints=self.joints | {joint.name: joint for joint in joints},
+            findings=(*self.findings, *findings),
+        )
+
+    def free_name(self, name: str) -> str:
+        while name in self.links or name in self.joints:
+            name += "_"
+        return name
 
     @cached_property
     def actuated(self) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationError, model_validator
@@ -15,6 +15,8 @@ MAX_BYTES = MEGABYTE
 MAX_DEPTH = 16
 MAX_VALUES = 50_000
 """Counted with every alias written out."""
+
+_NESTED = ("gaits", "control", "joint_servos", "limits")
 
 Values = dict[str, bool | int | float | str]
 Place = tuple[str | int, ...]
@@ -34,7 +36,13 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 raise _UnknownKeyError(unknown("key", key, cls.model_fields), key)
         # A key with nothing under it is what is left when its lines are commented out.
-        return {key: value for key, value in data.items() if value is not None}
+        return {
+            key: {k: {} if v is None else v for k, v in value.items()}
+            if key in _NESTED and isinstance(value, dict)
+            else value
+            for key, value in data.items()
+            if value is not None
+        }
 
 
 Checked = TypeVar("Checked", bound=Section)
@@ -49,12 +57,22 @@ class Box(Section):
     size: tuple[PositiveFloat, PositiveFloat, PositiveFloat]
 
 
+class Limits(Section):
+    lower: float | None = None
+    upper: float | None = None
+    effort: PositiveFloat | None = None
+    velocity: PositiveFloat | None = None
+
+
 class Profile(Section):
     """Each group of tunables is checked by the package that declares it."""
 
     version: int = VERSION
     name: str = ""
     urdf: str
+    xacro_args: Values = {}
+    forward: Literal["", "+x", "-x", "+y", "-y"] = ""
+    limits: dict[str, Limits] = {}
     rate: float = Field(default=200, ge=10, le=2000)
     gait: str = ""
     feet: tuple[str, ...] = ()
@@ -67,6 +85,13 @@ class Profile(Section):
     simulation: Values = {}
     planner: Values = {}
     hardware: dict[str, Any] = {}
+
+    @property
+    def arguments(self) -> dict[str, str]:
+        """`xacro_args` as xacro wants them."""
+        return {
+            k: str(v).lower() if isinstance(v, bool) else str(v) for k, v in self.xacro_args.items()
+        }
 
     def to_yaml(self) -> str:
         content = {"version": VERSION} | self.model_dump(mode="json", exclude_defaults=True)

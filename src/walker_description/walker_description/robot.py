@@ -1,5 +1,6 @@
 """A robot: a model and a profile, and all that follows from the two."""
 
+import logging
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -18,11 +19,13 @@ from .legs import find_legs
 from .model import Model
 from .parameters import Parameters, Scale
 from .profile import Profile, read_profile
+from .repair import repaired
 from .servos import ServoParameters, Servos
 from .soles import Sole
 from .spatial import Array, Indices, transform
 from .stance import choose_biped_stance, choose_stance
-from .urdf import read_model
+from .urdf import expanded_urdf, read_model
+from .urdf_writer import write_urdf
 
 Group = TypeVar("Group", bound=Parameters)
 
@@ -50,10 +53,6 @@ class Robot:
         self.legs = find_legs(model, profile.feet)
         self.soles: list[Sole] = [leg.sole for leg in self.legs if leg.sole]
         """A biped's flat soles, left and right; none for round feet."""
-        if self.soles and not len(self.soles) == len(self.legs) == 2:
-            raise FileError(model.path, "legs of six joints must be two, and the only legs")
-        if model.mass <= 0:
-            raise FileError(model.path, "has no mass; give its links an <inertial>")
         drivers = [[model.joints[name] for name in leg.joints] for leg in self.legs]
         self.leg_joints: Indices = np.array(
             [
@@ -101,7 +100,9 @@ class Robot:
     @cached_property
     def kinematics(self) -> LegKinematics:
         """Closed-form kinematics, for robots with three-joint legs."""
-        return LegKinematics(self.model, self.legs, self.stance[self.leg_joints])
+        return LegKinematics(
+            self.model, self.legs, self.stance[self.leg_joints], self.named(self.stance)
+        )
 
     @cached_property
     def biped_kinematics(self) -> BipedKinematics:
@@ -129,6 +130,22 @@ class Robot:
         poses = self.model.poses(self.named(angles))
         return np.array([poses[leg.foot][:3, 3] for leg in self.legs])
 
+    def urdf(self) -> str:
+        """Return the URDF's own text, or the mended model's where that differs."""
+        model = self.model
+        changed = model.imu_link or model.foot_links or self.profile.limits
+        if changed or any(finding.made for finding in model.findings):
+            return write_urdf(model)
+        return expanded_urdf(model.path, self.profile.arguments)
+
+    @cached_property
+    def imu_yaw(self) -> float:
+        """How the URDF's root link, in which the IMU reads, is turned from forward."""
+        if not self.model.imu_link:
+            return 0.0
+        turn = self.model.joint_above[self.model.imu_link].origin
+        return float(np.arctan2(turn[1, 0], turn[0, 0]))
+
     def named(self, angles: Array) -> dict[str, float]:
         return dict(zip(self.joint_names, angles.tolist(), strict=True))
 
@@ -153,16 +170,18 @@ class Robot:
         profile = Profile.model_validate(_merged(self.profile.model_dump(), changes))
         return Robot(self.model, profile, self.source)
 
-    def save_profile(self, path: Path) -> None:
-        """Write the profile so that it finds its URDF from the new place."""
+    def urdf_reference(self, profile: Path) -> str:
+        """Return how a profile saved at this path finds the URDF."""
         urdf = self.model.path.resolve()
         if self.profile.urdf.startswith("package://"):
-            reference = self.profile.urdf
-        elif urdf.parent == _SHIPPED.resolve():
-            reference = _SHIPPED_PREFIX + urdf.name
-        else:
-            reference = Path(os.path.relpath(urdf, path.resolve().parent)).as_posix()
-        write_atomically(path, self.profile.model_copy(update={"urdf": reference}).to_yaml())
+            return self.profile.urdf
+        if urdf.parent == _SHIPPED.resolve():
+            return _SHIPPED_PREFIX + urdf.name
+        return Path(os.path.relpath(urdf, profile.resolve().parent)).as_posix()
+
+    def save_profile(self, path: Path) -> None:
+        profile = self.profile.model_copy(update={"urdf": self.urdf_reference(path)})
+        write_atomically(path, profile.to_yaml())
 
     def _stance(self) -> Array:
         given = self.profile.stance
@@ -177,7 +196,7 @@ class Robot:
             stance[self.leg_joints] = (
                 choose_biped_stance(self.model, self.legs, self.named(stance))
                 if self.soles
-                else choose_stance(self.model, self.legs)
+                else choose_stance(self.model, self.legs, self.named(stance))
             )
         return stance
 
@@ -194,20 +213,36 @@ def shipped_robots() -> list[str]:
     return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
 
 
-def load_robot(robot: str | os.PathLike[str]) -> Robot:
-    """Load a shipped robot by name, or a profile, URDF or xacro by path."""
-    name = os.fspath(robot)
-    path = _SHIPPED / f"{name}.yaml" if name in shipped_robots() else Path(name).expanduser()
-    if not path.exists():
-        others = "or the path of a profile, URDF or xacro"
-        if path.suffix or len(path.parts) > 1:
-            raise FileError(path, f"no such file. Valid: {', '.join(shipped_robots())}, {others}")
-        raise WalkerError(f"{unknown('robot', name, shipped_robots())}, {others}")
+def load_robot(robot: str | os.PathLike[str], **profile_keys: Any) -> Robot:
+    """Load a shipped robot by name, or a profile, URDF or xacro by path.
+
+    Keywords such as `forward` or `xacro_args` are merged into the profile. What is wrong with the
+    model is mended in memory, and listed in `robot.model.findings`.
+    """
+    path = _source(os.fspath(robot))
     if path.suffix.lower() not in (".yaml", ".yml"):
-        return Robot(read_model(path), Profile(urdf=path.name), path)
-    profile = read_profile(path)
-    if profile.urdf.startswith(_SHIPPED_PREFIX):
+        profile, urdf = Profile(urdf=path.name), path
+    elif (profile := read_profile(path)).urdf.startswith(_SHIPPED_PREFIX):
         urdf = _SHIPPED / profile.urdf.removeprefix(_SHIPPED_PREFIX)
     else:
         urdf = locate(profile.urdf, path)
-    return Robot(read_model(urdf), profile, path)
+    if profile_keys:
+        profile = Profile.model_validate(_merged(profile.model_dump(), profile_keys))
+    model = repaired(read_model(urdf, profile.arguments), profile)
+    log = logging.getLogger("walker")
+    for finding in model.findings:
+        if finding.kind == "forward":
+            log.warning("%s: %s; %s", urdf.name, finding.made, finding.mend)
+    if kinds := sorted({f.kind for f in model.findings if f.made} - {"forward"}):
+        log.warning("%s: mended in memory (%s); see `walker check`", urdf.name, ", ".join(kinds))
+    return Robot(model, profile, path)
+
+
+def _source(name: str) -> Path:
+    path = _SHIPPED / f"{name}.yaml" if name in shipped_robots() else Path(name).expanduser()
+    if path.exists():
+        return path
+    others = "or the path of a profile, URDF or xacro"
+    if path.suffix or len(path.parts) > 1:
+        raise FileError(path, f"no such file. Valid: {', '.join(shipped_robots())}, {others}")
+    raise WalkerError(f"{unknown('robot', name, shipped_robots())}, {others}")

@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 
 from .errors import FileError
-from .model import Model, Shape
-from .spatial import Array, apply, clamp
+from .model import Model
+from .shapes import points_of
+from .spatial import Array, clamp
 
 _FLAT = 0.02
 """Points within this share of the foot's size above the lowest belong to the sole."""
@@ -43,17 +44,11 @@ class Sole:
 def find_sole(model: Model, poses: dict[str, Array], link: str) -> Sole:
     """`poses` are those of the zero pose."""
     parts = model.subtree(link, rigid=True)
-    outlines = [
-        apply(poses[name] @ shape.origin, outline(shape))
-        for name in parts
-        for shape in model.links[name].collisions
-        if shape.kind != "mesh"
-    ]
+    points = points_of(model, poses, parts)
     line = model.links[link].line
-    if not outlines:
+    if not len(points):
         problem = f"the foot '{link}' needs a collision box, or cleats, to stand on"
         raise FileError(model.path, problem, line)
-    points = np.concatenate(outlines)
     size = np.ptp(points, axis=0).max()
     lowest = points[points[:, 2] <= points[:, 2].min() + _FLAT * size]
     low, high = lowest.min(axis=0), lowest.max(axis=0)
@@ -64,14 +59,3 @@ def find_sole(model: Model, poses: dict[str, Array], link: str) -> Sole:
     sensors = [poses[name][:2, 3] - centre[:2] for name in parts if _SENSOR_MARK in name.lower()]
     length, width = ((high - low)[:2] / 2).tolist()
     return Sole(link, centre, length, width, tuple(complex(*place) for place in sensors))
-
-
-def outline(shape: Shape) -> Array:
-    """Return points on a shape, among which are its extremes along its own axes."""
-    if shape.kind == "box":
-        return np.array(list(product((-0.5, 0.5), repeat=3))) * shape.size
-    if shape.kind == "sphere":
-        return np.vstack((np.eye(3), -np.eye(3))) * shape.size[0]
-    radius, length = shape.size
-    rim = radius * np.exp(2j * np.pi * np.arange(16) / 16)
-    return np.array([(p.real, p.imag, z) for p in rim for z in (-length / 2, length / 2)])

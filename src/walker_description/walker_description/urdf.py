@@ -5,15 +5,16 @@ every message here gives, and refuse the incomplete limits that real files have.
 """
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
-import xacro
 from lxml import etree
 
 from .errors import FileError, unknown
 from .files import MAX_XML_BYTES, parse_xml, read_text
+from .macros import expand
 from .model import Inertial, Joint, Link, Mimic, Model, Shape
 from .spatial import Array, transform
 
@@ -28,31 +29,25 @@ _SHAPE_SIZES = {
 }
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path, arguments: Mapping[str, str] | None = None) -> Model:
     """Read a URDF or xacro file. xacro runs the Python expressions that the file holds."""
-    root = _document(path)
+    root = _document(path, arguments or {})
     if root.tag != "robot":
         raise FileError(path, f"is no URDF: it opens with <{root.tag}>, not <robot>")
     return _Reader(path, root).model()
 
 
-def expanded_urdf(path: Path) -> str:
+def expanded_urdf(path: Path, arguments: Mapping[str, str] | None = None) -> str:
     """Return a URDF or xacro file as plain URDF text."""
-    return etree.tostring(_document(path), encoding="unicode")
+    return etree.tostring(_document(path, arguments or {}), encoding="unicode")
 
 
-def _document(path: Path) -> Element:
+def _document(path: Path, arguments: Mapping[str, str]) -> Element:
     root = parse_xml(read_text(path, MAX_XML_BYTES), path)
     uses_xacro = any(element.prefix == "xacro" for element in root.iter(etree.Element))
     if not uses_xacro and path.suffix != ".xacro":
         return root
-    try:
-        xacro.init_stacks(str(path))
-        document = xacro.parse(etree.tostring(root, encoding="unicode"))
-        xacro.process_doc(document)
-    except Exception as error:  # The file's own expressions can raise anything.
-        raise FileError(path, f"xacro failed: {error}") from None
-    root = parse_xml(document.toxml(), path)
+    root = parse_xml(expand(path, arguments), path)
     for element in root.iter():
         element.sourceline = 0  # Lines of the expansion would point at the wrong place.
     return root
@@ -216,6 +211,7 @@ class _Reader:
             self._optional(dynamics, "friction", 0)[0],
             None if mimic is None else self._mimic(mimic),
             element.sourceline,
+            () if limit is None else tuple(limit.get("guessed", "").split()),
         )
 
     def _mimic(self, element: Element) -> Mimic:

@@ -158,7 +158,9 @@ class Wiring:
     def _check_limits(self, joint: str) -> None:
         urdf = self.robot.model.joints[joint]
         names = ("lower", "upper", "effort", "velocity")
-        if missing := [name for name in names if not math.isfinite(getattr(urdf, name))]:
+        if missing := [
+            name for name in names if name in urdf.guessed or not math.isfinite(getattr(urdf, name))
+        ]:
             problem = f"'{joint}' needs <limit> {', '.join(missing)} before it may drive a motor"
             raise FileError(self.robot.model.path, problem, urdf.line)
 

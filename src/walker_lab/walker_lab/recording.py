@@ -17,7 +17,6 @@ from walker_description.spatial import (
     rotation_from_rpy,
     rpy_from_quaternion,
 )
-from walker_description.urdf import expanded_urdf
 from walker_sim import Truth
 
 from .run import Run
@@ -62,9 +61,7 @@ class Recorder:
         robot, state, base = self._robot, walker.state, self._robot.model.root
         self._nanoseconds = round(sensors.time * 1e9)
         if not self._schemas:
-            self._send(
-                "/robot_description", "std_msgs/String", data=expanded_urdf(robot.model.path)
-            )
+            self._send("/robot_description", "std_msgs/String", data=robot.urdf())
         if (status := f"{walker.gait.name}: {walker.mode}") != self._status:
             self._status = status
             self._send("/gait", "std_msgs/String", data=status)

@@ -132,6 +132,8 @@ def limb_radius(robot: Robot) -> float:
 def _legs(robot: Robot, poses: dict[str, Array], parameters: PlannerParameters) -> Any:
     kinematics, model, joints = robot.kinematics, robot.model, robot.leg_joints
     records = np.zeros(len(robot.legs), LEG)
+    if not kinematics.closed_form:
+        raise WalkerError("the planner needs legs whose last two axes are exactly parallel")
     for name, values in kinematics.geometry._asdict().items():
         records[name] = values
     branch = kinematics.branch

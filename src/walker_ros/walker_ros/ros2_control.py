@@ -7,7 +7,6 @@ from typing import Any
 from lxml import etree
 
 from walker_description import Leg, Robot
-from walker_description.urdf import expanded_urdf
 from walker_sim import sdf
 
 from . import topics
@@ -36,7 +35,7 @@ class ControlSystem:
 
     def description(self) -> str:
         """Return the robot's URDF with this system in place of any that it had."""
-        robot, root = self.robot, etree.fromstring(expanded_urdf(self.robot.model.path))
+        robot, root = self.robot, etree.fromstring(self.robot.urdf())
         for old in root.findall("ros2_control"):
             root.remove(old)
         system = sdf.put(root, "ros2_control", name="legs", type="system")

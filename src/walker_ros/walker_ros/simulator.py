@@ -14,7 +14,6 @@ from std_srvs.srv import Trigger
 from walker_controllers import Sensors
 from walker_description import Parameters, Robot, Terrain, option, tunable
 from walker_description.spatial import Array
-from walker_description.urdf import expanded_urdf
 from walker_lab.settings import all_groups
 from walker_sim import MujocoPlant
 
@@ -55,7 +54,7 @@ class MujocoNode(Node):
         entities = Entities(self)
         # Not /clock, so that each namespace can have its own.
         self._clock_topic = entities.publisher(Clock, "clock")
-        description = String(data=expanded_urdf(robot.model.path))
+        description = String(data=robot.urdf())
         entities.publisher(String, "robot_description", LATCHED).publish(description)
         entities.subscription(Float64MultiArray, topics.COMMANDS, self._take_targets, NEWEST)
         entities.subscription(Vector3, "~/push", self._push, 10)

@@ -1,6 +1,5 @@
 """Write a robot and a terrain as a MuJoCo model."""
 
-import logging
 import math
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -11,8 +10,10 @@ from transforms3d.quaternions import mat2quat
 
 from walker_description import Robot, Terrain
 from walker_description.model import Inertial, Joint, Shape
+from walker_description.shapes import outline
 from walker_description.spatial import Array, transform
 from walker_description.terrain import Block
+from walker_description.urdf_writer import add
 
 from .parameters import SimulationParameters
 
@@ -21,17 +22,6 @@ Element: TypeAlias = etree._Element
 STEEL = (0.55, 0.58, 0.62, 1.0)
 _HIDDEN = 3
 """A geom group that the viewer does not show at first."""
-
-log = logging.getLogger("walker")
-
-
-def text_of(value: Any) -> str:
-    """Write numbers and arrays as MJCF and SDF want them."""
-    return value if isinstance(value, str) else " ".join(map(str, np.ravel(value).tolist()))
-
-
-def add(parent: Element, tag: str, **attributes: Any) -> Element:
-    return etree.SubElement(parent, tag, {key: text_of(value) for key, value in attributes.items()})
 
 
 def _placed(pose: Array) -> dict[str, Array]:
@@ -64,7 +54,7 @@ def build_mjcf(
             law = (joint.mimic.offset, joint.mimic.multiplier, 0, 0, 0)
             add(couplings, "joint", joint1=joint.name, joint2=joint.mimic.joint, polycoef=law)
     sensors = add(root, "sensor")
-    last_links = [robot.model.joints[leg.joints[-1]].child for leg in robot.legs]
+    last_links = [robot.model.chain(leg.foot)[-1].child for leg in robot.legs]
     for link in (robot.model.root, *last_links):
         add(sensors, "contact", body1=body_name(link), body2="world", data="found")
     for sole in robot.soles:
@@ -86,7 +76,7 @@ def _add_rigid_body(
     poses = {link: np.eye(4)}
     for name in model.subtree(link, rigid=True)[1:]:
         poses[name] = poses[model.joint_above[name].parent] @ model.joint_above[name].origin
-    _add_inertial(body, robot, link, model.inertial(poses, poses), conditions.mass_scale)
+    _add_inertial(body, robot, model.inertial(poses, poses), conditions.mass_scale)
     solid = {"contype": 2, "conaffinity": 3 if conditions.self_collision else 1}
     for name, pose in poses.items():
         visuals = model.links[name].visuals
@@ -148,11 +138,8 @@ def possible_inertia(robot: Robot, inertial: Inertial) -> tuple[float, Array, Ar
     return mass, possible, axes
 
 
-def _add_inertial(body: Element, robot: Robot, link: str, inertial: Inertial, scale: float) -> None:
+def _add_inertial(body: Element, robot: Robot, inertial: Inertial, scale: float) -> None:
     mass, possible, axes = possible_inertia(robot, inertial)
-    moments = np.linalg.eigvalsh(inertial.tensor)
-    if inertial.mass and not np.allclose(possible, moments, rtol=1e-3, atol=0):
-        log.warning("no body has the inertia given for '%s'; simulating the nearest that can", link)
     add(
         body,
         "inertial",
@@ -166,18 +153,15 @@ def _add_inertial(body: Element, robot: Robot, link: str, inertial: Inertial, sc
 def _add_shapes(body: Element, shapes: Iterable[Shape], pose: Array, **attributes: Any) -> None:
     for shape in shapes:
         if shape.kind == "mesh":
-            continue
-        halves = {"box": (0.5, 0.5, 0.5), "cylinder": (1, 0.5), "sphere": (1,)}[shape.kind]
-        size, colour = np.multiply(shape.size, halves), shape.colour or STEEL
-        add(
-            body,
-            "geom",
-            type=shape.kind,
-            size=size,
-            rgba=colour,
-            **_placed(pose @ shape.origin),
-            **attributes,
-        )
+            assets = body.getroottree().find("asset")
+            name = f"mesh {len(assets)}"
+            add(assets, "mesh", name=name, vertex=outline(shape))
+            form: dict[str, Any] = {"mesh": name}
+        else:
+            halves = {"box": (0.5, 0.5, 0.5), "cylinder": (1, 0.5), "sphere": (1,)}[shape.kind]
+            form = {"size": np.multiply(shape.size, halves)}
+        form |= _placed(pose @ shape.origin)
+        add(body, "geom", type=shape.kind, rgba=shape.colour or STEEL, **form, **attributes)
 
 
 def _add_scenery(root: Element, world: Element, terrain: Terrain) -> None:

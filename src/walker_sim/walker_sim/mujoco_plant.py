@@ -11,8 +11,9 @@ from walker_controllers import Sensors
 from walker_description import FileError, Robot, Terrain, WalkerError, load_terrain
 from walker_description.servos import Servos
 from walker_description.spatial import Array, Vector, quaternion_from_rpy
+from walker_description.urdf_writer import add
 
-from .mjcf import add, build_mjcf, grid_elevation
+from .mjcf import build_mjcf, grid_elevation
 from .noise import SensorModel
 from .parameters import conditions_of
 from .truth import Truth
@@ -164,6 +165,13 @@ class MujocoPlant:
         if self.terrain.grid:
             self.model.hfield_data[:] = grid_elevation(self.terrain)
         self.data = mujoco.MjData(self.model)
+
+    def to_mjcf(self) -> str:
+        """Return the model as XML, with this moment as its keyframe. A height grid is left flat."""
+        mjcf = build_mjcf(self.robot, self.terrain, conditions_of(self.robot))
+        self._compile(mjcf)
+        add(add(mjcf, "keyframe"), "key", name="stance", qpos=self.data.qpos, ctrl=self.data.ctrl)
+        return etree.tostring(mjcf, encoding="unicode", pretty_print=True)
 
     def _compile(self, mjcf: etree._Element) -> mujoco.MjModel:
         """Compile twice: shapes that overlap in the stance are drawn so, and must not collide."""

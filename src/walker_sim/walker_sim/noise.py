@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from walker_controllers import Sensors
+from walker_controllers.sensors import turn_imu
 from walker_description import GRAVITY, Robot
 from walker_description.spatial import (
     Array,
@@ -45,7 +46,7 @@ class SensorModel:
         self._camera = conditions.noise * np.array(CAMERA) if conditions.tracking_camera else None
         self._next_frame = 0.0
         self._last: tuple[float, Array] | None = None
-        self._acceleration = np.zeros(3)
+        self._acceleration, self._imu_yaw = np.zeros(3), robot.imu_yaw
         self._cells = [ForceCells(sole) for sole in robot.soles] if has_force_cells(robot) else []
         self._force_noise = conditions.noise * FOOT_FORCE * robot.scale.mass * GRAVITY
 
@@ -59,7 +60,7 @@ class SensorModel:
         force = (self._acceleration + (0.0, 0.0, GRAVITY)).dot(rotation_from_rpy(roll, pitch, yaw))
         x, y, z = errors[:3].tolist()
         joints = len(self._resolution)
-        return Sensors(
+        sensors = Sensors(
             time=truth.time,
             position=np.rint(truth.joint_position / self._resolution) * self._resolution,
             velocity=truth.joint_velocity + errors[9 : 9 + joints],
@@ -72,6 +73,9 @@ class SensorModel:
             foot_force=self._foot_force(truth),
             outside_pose=self._frame(truth, yaw),
         )
+        if self._imu_yaw:
+            turn_imu(sensors, self._imu_yaw)
+        return sensors
 
     def _foot_force(self, truth: Truth) -> Array | None:
         if not self._cells or truth.pressure is None:

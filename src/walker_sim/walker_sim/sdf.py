@@ -13,8 +13,9 @@ from transforms3d.quaternions import quat2mat
 from walker_description import GRAVITY, Leg, Robot, Terrain
 from walker_description.model import Inertial, Joint, Shape
 from walker_description.spatial import Array, transform
+from walker_description.urdf_writer import text_of
 
-from .mjcf import STEEL, Element, block_box, possible_inertia, text_of
+from .mjcf import STEEL, Element, block_box, possible_inertia
 from .mujoco_plant import MujocoPlant
 from .parameters import conditions_of
 
@@ -98,7 +99,7 @@ def add_robot(
     height = MujocoPlant(robot, terrain, start=start).truth().position[2]
     element = put(world, "model", {"pose": (*start[:2], height, 0, 0, start[2])}, name=MODEL)
     model, conditions, zero = robot.model, conditions_of(robot), robot.model.poses({})
-    feet = {model.joints[leg.joints[-1]].child: leg for leg in sensed}
+    feet = {model.chain(leg.foot)[-1].child: leg for leg in sensed}
     for joint in (None, *(joint for joint in model.joints.values() if joint.moves)):
         name = joint.child if joint else model.root
         into = np.linalg.inv(zero[name])
@@ -131,7 +132,8 @@ def add_robot(
 def add_imu(model: Element, robot: Robot) -> None:
     add_system(model.getparent(), "imu")
     # Without a reference, an IMU would call level whatever attitude it was spawned in.
-    settings = {"imu": {"orientation_reference_frame": {"localization": "ENU"}}}
+    settings: dict[str, Any] = {"imu": {"orientation_reference_frame": {"localization": "ENU"}}}
+    settings["pose"] = (0, 0, 0, 0, 0, robot.imu_yaw)
     put(model.find("link"), "sensor", _sampling(robot, IMU) | settings, name=IMU, type="imu")
 
 
@@ -192,10 +194,12 @@ def _add_force_sensor(model: Element, robot: Robot, leg: Leg, link: str) -> None
 
 def _geometries(shapes: Iterable[Shape], pose: Array) -> Iterable[tuple[Array, Any, Any]]:
     for shape in shapes:
-        if shape.kind != "mesh":
-            sizes = dict(zip(("radius", "length"), shape.size, strict=False))
-            geometry = {shape.kind: {"size": shape.size} if shape.kind == "box" else sizes}
-            yield pose @ shape.origin, geometry, shape.colour or STEEL
+        sizes: dict[str, Any] = dict(zip(("radius", "length"), shape.size, strict=False))
+        if shape.kind == "box":
+            sizes = {"size": shape.size}
+        elif shape.kind == "mesh":
+            sizes = {"uri": f"file://{shape.mesh}", "scale": shape.size}
+        yield pose @ shape.origin, {shape.kind: sizes}, shape.colour or STEEL
 
 
 def _add_collision(link: Element, pose: Array, geometry: Any, friction: float) -> None:

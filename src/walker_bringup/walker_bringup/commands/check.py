@@ -1,0 +1,33 @@
+"""`walker check`."""
+
+from collections import defaultdict
+from dataclasses import asdict
+
+from walker_controllers import Locomotion
+
+from ..new_model import Arguments, Forward, describe, load_model
+from ..options import Json, RobotName
+from ..output import print_json
+
+
+def command(
+    robot: RobotName, arguments: Arguments = None, forward: Forward = None, as_json: Json = False
+) -> None:
+    """Report what is wrong with a model, how to mend it, and what walker does meanwhile."""
+    loaded = load_model(robot, arguments, forward)
+    Locomotion(loaded)  # Refuses a wrong profile.
+    findings = loaded.model.findings
+    if as_json:
+        legs = {leg.name: leg.joints for leg in loaded.legs}
+        print_json({"robot": loaded.name, "legs": legs, "findings": list(map(asdict, findings))})
+        return
+    print(describe(loaded))
+    alike = defaultdict(list)
+    for finding in findings:
+        place = f"{finding.part} (line {finding.line})" if finding.line else finding.part
+        alike[finding.kind, finding.problem, finding.mend, finding.made].append(place)
+    for (kind, problem, mend, made), places in alike.items():
+        print(f"\n{kind}: {problem}\n  in: {', '.join(places)}\n  mend: {mend}")
+        if made:
+            print(f"  for simulation: {made}")
+    print(f"\n{len(findings)} findings in {loaded.model.path}")

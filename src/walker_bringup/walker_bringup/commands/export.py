@@ -1,0 +1,46 @@
+"""`walker export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from lxml import etree
+
+from walker_description import FileError, Robot, load_terrain
+from walker_description.files import write_atomically
+from walker_sim import MujocoPlant
+
+from ..new_model import Arguments, Force, Forward, check_free, load_model
+from ..options import RobotName
+from ..output import say
+
+
+def _sdf(robot: Robot) -> str:
+    from walker_sim.sdf import add_robot
+
+    root = etree.Element("sdf", version="1.9")
+    add_robot(root, robot, load_terrain(), (0.0, 0.0, 0.0))
+    return etree.tostring(root, encoding="unicode", pretty_print=True)
+
+
+def _mjcf(robot: Robot) -> str:
+    return MujocoPlant(robot).to_mjcf()
+
+
+_WRITERS = {".urdf": Robot.urdf, ".xml": _mjcf, ".mjcf": _mjcf, ".sdf": _sdf}
+
+
+def command(
+    robot: RobotName,
+    out: Annotated[Path, typer.Argument(metavar="FILE", help=f"Ends in {', '.join(_WRITERS)}.")],
+    arguments: Arguments = None,
+    forward: Forward = None,
+    force: Force = False,
+) -> None:
+    """Write the model as walker simulates it, mends included, as URDF, MJCF or SDF."""
+    if out.suffix.lower() not in _WRITERS:
+        raise FileError(out, f"names no known format. Valid: {', '.join(_WRITERS)}")
+    loaded = load_model(robot, arguments, forward)
+    check_free(out, loaded, force=force)
+    write_atomically(out, _WRITERS[out.suffix.lower()](loaded))
+    say(f"Saved {out}")

@@ -1,0 +1,105 @@
+"""Replace masses and inertias that are placeholders, or that no body can have."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..limbs import Limb
+from ..model import Finding, Inertial, Link, Model
+from ..shapes import points_of
+from ..spatial import Array, apply
+
+_USUAL_DENSITY = {True: 200.0, False: 90.0}
+"""Mass over leg length cubed in kg/m3, of bipeds and of others."""
+_BELIEVABLE = 30.0
+"""How many times more or less than that a real robot may weigh."""
+
+
+def mend_masses(model: Model, limbs: Sequence[Limb]) -> Model:
+    length = float(np.mean([limb.length for limb in limbs]))
+    poses = model.poses({})
+    boxes = {name: _box(model, poses, name, limbs, 0.06 * length) for name in model.links}
+    usual = _USUAL_DENSITY[len(limbs) == 2] * length**3
+    masses = {link.inertial.mass for link in model.links.values()} - {0.0}
+    root = model.links[model.imu_link or model.root]
+    if not usual / _BELIEVABLE < model.mass < usual * _BELIEVABLE:
+        problem, total = (
+            f"a robot with legs of {length:.2f} m cannot weigh {model.mass:.3g} kg",
+            usual,
+        )
+    elif len(masses) == 1 and root.inertial.mass < 0.3 * model.mass:
+        problem, total = f"every link weighs the same {masses.pop():g} kg", model.mass
+    else:
+        return _mend_inertias(model, boxes, length)
+    made = f"spread {total:.3g} kg over the links by their size"
+    finding = Finding("mass", root.name, root.line, problem, "weigh the parts", made)
+    shares = _shares(model, limbs, boxes)
+    links = [
+        replace(link, inertial=_solid(total * shares.get(name, 0.0), *boxes[name]))
+        for name, link in model.links.items()
+    ]
+    return model.changed(links, findings=[finding])
+
+
+def _box(
+    model: Model, poses: Mapping[str, Array], name: str, limbs: Sequence[Limb], least: float
+) -> tuple[Array, Array]:
+    """Return the centre and size of a box around a link's shapes and joints, in its frame."""
+    points = [poses[name][:3, 3], *(poses[j.child][:3, 3] for j in model.joints_below[name])]
+    points += [limb.points[-1] for limb in limbs if limb.joints[-1].child == name]
+    local = apply(np.linalg.inv(poses[name]), np.vstack((points, points_of(model, poses, [name]))))
+    return (local.min(axis=0) + local.max(axis=0)) / 2, np.maximum(np.ptp(local, axis=0), least)
+
+
+def _solid(mass: float, centre: Array, size: Array) -> Inertial:
+    return Inertial(mass, centre, np.diag(size @ size - size**2) * mass / 12)
+
+
+def _shares(
+    model: Model, limbs: Sequence[Limb], boxes: Mapping[str, tuple[Array, Array]]
+) -> dict[str, float]:
+    """Give the trunk half, every other moving link alike and a little to what is no leg."""
+    in_legs = {joint.child for limb in limbs for joint in limb.joints}
+    weights = {
+        j.child: 1.0 if j.child in in_legs else 0.3 for j in model.joints.values() if j.moves
+    }
+    trunk = max(
+        model.subtree(model.root, rigid=True), key=lambda name: float(boxes[name][1].prod())
+    )
+    return {name: weight / 2 / sum(weights.values()) for name, weight in weights.items()} | {
+        trunk: 0.5
+    }
+
+
+def _mend_inertias(model: Model, boxes: Mapping[str, tuple[Array, Array]], length: float) -> Model:
+    links: list[Link] = []
+    findings = []
+    for name, link in model.links.items():
+        mass, (centre, size) = link.inertial.mass, boxes[name]
+        least, middle, most = np.linalg.eigvalsh(link.inertial.tensor)
+        moves = name in model.joint_above and model.joint_above[name].moves
+        if moves and not sum(
+            model.links[part].inertial.mass for part in model.subtree(name, rigid=True)
+        ):
+            problem, mass = "it moves but has no mass", 0.003 * model.mass
+        elif not mass:
+            continue
+        elif least + middle < most * (1 - 1e-3) or least < -1e-6 * most:
+            problem = "no body can have its inertia"
+        elif (
+            most > mass * max(size @ size, (length / 2) ** 2)
+            and most > 1e-3 * model.mass * length**2
+        ):
+            problem = f"its inertia of {most:g} kg m2 is a placeholder, too large for its size"
+        elif most <= 0 and (moves or mass > 0.1 * model.mass):
+            problem = "it has mass but no inertia"
+        else:
+            continue
+        centre = link.inertial.centre if link.inertial.centre.any() else centre
+        links.append(replace(link, inertial=_solid(mass, centre, size)))
+        mend = "take <inertial> from CAD, or from a box"
+        findings.append(
+            Finding("inertia", name, link.line, problem, mend, "that of a solid box around it")
+        )
+    return model.changed(links, findings=findings)

@@ -1,0 +1,138 @@
+"""Fill in joint limits that are missing or placeholders. Each is marked, so that it can be
+simulated but never drives a motor."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import FileError, unknown
+from ..legs import find_legs
+from ..limbs import Limb
+from ..model import Finding, Joint, Model
+from ..parameters import GRAVITY
+from ..profile import Profile
+from ..stance import choose_stance
+
+_USUAL_EFFORT, _MOST_EFFORT = 0.5, 15.0
+"""In weights times leg lengths."""
+_SLOWEST, _FASTEST = 2.0, 90.0
+"""In rad/s. Hobby servos do 5, and direct drives 50."""
+_SERVO_SPEED = 7.0
+_MEND = "give the motor's value in <limit>, or under 'limits' in a profile"
+
+
+def override_limits(model: Model, profile: Profile) -> Model:
+    joints = []
+    for name, limits in profile.limits.items():
+        if name not in model.actuated:
+            raise FileError(model.path, unknown("joint under 'limits'", name, model.actuated))
+        given = limits.model_dump(exclude_none=True)
+        joints.append(
+            joint := replace(
+                model.joints[name],
+                vouched=tuple(given),
+                guessed=tuple(set(model.joints[name].guessed) - set(given)),
+                **given,
+            )
+        )
+        if not joint.lower < joint.upper or math.isinf(joint.lower) != math.isinf(joint.upper):
+            raise FileError(model.path, f"the 'limits' of '{name}' need a lower below an upper")
+    return model.changed(joints=joints)
+
+
+def _guess(joint: Joint, limit: str, value: float, problem: str) -> tuple[Joint, Finding]:
+    value = float(f"{value:.3g}")
+    made = f"took {value:g} {'N m' if limit == 'effort' else 'rad/s'}"
+    changed = replace(joint, guessed=(*joint.guessed, limit), **{limit: value})  # type: ignore[arg-type]
+    return changed, Finding("limit", joint.name, joint.line, problem, _MEND, made)
+
+
+def mend_limits(model: Model, limbs: Sequence[Limb]) -> Model:
+    length = float(np.mean([limb.length for limb in limbs]))
+    torque, first = model.mass * GRAVITY * length, limbs[0].joints[0]
+    # Robots with a vertical first axis, insects and bipeds, mostly run on geared servos.
+    geared = abs((model.poses({})[first.child][:3, :3] @ first.axis)[2]) > 0.7
+    speed = _SERVO_SPEED if geared else 4.5 * math.sqrt(GRAVITY / length)
+    in_legs = {joint.name for limb in limbs for joint in limb.joints}
+    joints, findings = [], []
+    for joint in (model.joints[name] for name in model.actuated):
+        if joint.kind == "prismatic":
+            continue
+        slowest = _SLOWEST if joint.name in in_legs else 0
+        usual = {
+            "effort": (_USUAL_EFFORT * torque, 0, _MOST_EFFORT * torque),
+            "velocity": (speed, slowest, _FASTEST),
+        }
+        mended = joint
+        for limit, (value, low, high) in usual.items():
+            given = getattr(joint, limit)
+            if limit not in joint.vouched and not low <= given <= high:
+                state = (
+                    "missing or zero"
+                    if math.isinf(given)
+                    else f"{given:g}, which looks like a placeholder"
+                )
+                mended, finding = _guess(mended, limit, value, f"its {limit} limit is {state}")
+                findings.append(finding)
+        joints.append(mended)
+        if math.isinf(joint.lower) and (joint.kind == "revolute" or joint.name in in_legs):
+            findings.append(
+                Finding(
+                    "limit",
+                    joint.name,
+                    joint.line,
+                    "it has no lower and upper limit",
+                    _MEND,
+                    "left free",
+                )
+            )
+        elif not joint.lower <= 0 <= joint.upper:
+            problem = f"zero is outside its limits of {joint.lower:.3g} to {joint.upper:.3g}"
+            findings.append(
+                Finding(
+                    "zero pose",
+                    joint.name,
+                    joint.line,
+                    problem,
+                    "none for walker; other tools need a start pose",
+                )
+            )
+    return model.changed(joints=joints, findings=findings)
+
+
+def strengthen(model: Model, profile: Profile) -> Model:
+    """Raise the torque of motors that cannot hold the robot up on all of its feet."""
+    legs = find_legs(model, profile.feet)
+    angles = {
+        name: float(np.clip(0, model.joints[name].lower, model.joints[name].upper))
+        for name in model.actuated
+    }
+    angles |= profile.stance
+    if len(legs) > 2 and not any(name in profile.stance for leg in legs for name in leg.joints):
+        for leg, stance in zip(legs, choose_stance(model, legs, angles).tolist(), strict=True):
+            angles.update(zip(leg.joints, stance, strict=True))
+    poses, load = model.poses(angles), model.mass * GRAVITY / len(legs)
+    joints, findings = [], []
+    for leg in legs:
+        levers = np.abs(model.jacobian(poses, leg.foot, np.zeros(3))[2])
+        if leg.sole:  # The zero pose has straight knees; bent, they have about this lever.
+            levers[model.actuated.index(leg.joints[3])] = 0.2 * leg.length
+        for name, needed in zip(model.actuated, (load * levers).tolist(), strict=True):
+            joint = model.joints[name]
+            if needed <= joint.effort:
+                continue
+            problem = f"its {joint.effort:g} N m are too weak to stand, which takes {needed:.3g}"
+            joint, finding = _guess(joint, "effort", 4 * needed, problem)
+            finding = replace(
+                finding,
+                kind="weak motor",
+                mend="fit a stronger motor, or correct <limit> or the masses",
+            )
+            if "effort" in joint.vouched:
+                findings.append(replace(finding, made=""))
+            else:
+                joints.append(joint)
+                findings.append(finding)
+    return model.changed(joints=joints, findings=findings)
