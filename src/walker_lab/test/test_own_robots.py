@@ -31,7 +31,8 @@ def insect(pairs=3, segments=(0.05, 0.09, 0.15), limit=LIMIT, foot_links=True, k
 
     def joint(parent, child, kind, xyz, rpy="0 0 0", rest=""):
         ends = f'<parent link="{parent}"/><child link="{child}"/>'
-        return f'<joint name="j{child}" type="{kind}">{ends}<origin xyz="{xyz}" rpy="{rpy}"/>{rest}</joint>'
+        origin = f'<origin xyz="{xyz}" rpy="{rpy}"/>'
+        return f'<joint name="j{child}" type="{kind}">{ends}{origin}{rest}</joint>'
 
     parts = [link("n", 1.2, (0.17 * pairs, 0.1, 0.04), 0)]
     for leg in range(2 * pairs):
@@ -49,7 +50,7 @@ def insect(pairs=3, segments=(0.05, 0.09, 0.15), limit=LIMIT, foot_links=True, k
 
 def with_arm(urdf):
     arm = insect(1, (0.03, 0.04, 0.05, 0.03)).splitlines()
-    parts = "".join(arm[3:15]).replace("n0", "a").replace("0 0.06 0", "0.2 0 0.04")
+    parts = "".join(arm[3:15]).replace("n0", "a")
     return urdf.replace("</robot>", parts.replace('"0.0 0.06 0"', '"0.2 0 0.04"') + "</robot>")
 
 

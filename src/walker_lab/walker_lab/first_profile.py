@@ -42,7 +42,8 @@ def commented_profile(robot: Robot, path: Path) -> str:
     lines += _comment("The axis of the URDF's root link that points forward: +x, -x, +y or -y.")
     lines.append(f"forward: {_yaml(forward)}")
     lines += _comment(
-        "Standing angles in rad. They also decide which way the knees bend. Other joints hold still at zero, or at an angle given here."
+        "Standing angles in rad. They also decide which way the knees bend. "
+        "Other joints hold still at zero, or at an angle given here."
     )
     lines.append("stance:")
     stance = robot.named(robot.stance)
@@ -52,7 +53,8 @@ def commented_profile(robot: Robot, path: Path) -> str:
                 lines.append(f"  {_yaml(name)}: {stance.pop(name):z.9f}  # {leg.name}")
     if guessed := [joint for joint in robot.model.joints.values() if joint.guessed]:
         lines += _comment(
-            "These limits are guesses, for simulation only. Before a real motor may move, put in its true values and take away the #."
+            "These limits are guesses, for simulation only. "
+            "Before a real motor may move, put in its true values and take away the #."
         )
         lines.append("limits:")
         for joint in guessed:

@@ -53,7 +53,8 @@ def command(
         say(f"It fell: {trial.run.fall}. Check masses, limits and stance in the profile.")
     else:
         say(
-            f"It walks {measured.vx:.2f} of {asked.vx:.2f} m/s, and turns {measured.wz:.2f} of {asked.wz:.2f} rad/s."
+            f"It walks {measured.vx:.2f} of {asked.vx:.2f} m/s, "
+            f"and turns {measured.wz:.2f} of {asked.wz:.2f} rad/s."
         )
     say(f"Saved {out} and {picture}. Next: walker walk {out}")
     if not walks:
