@@ -10,7 +10,7 @@ from .periodic import CycleParameters, Pace, PeriodicGait
 _DEFAULTS = {
     "height": 0.9,
     "spread": 0.06,
-    "step_height": 0.18,
+    "step_height": 0.1,
     "cycle_time": 1.38,
     "step_overlap": 0.05,
     "swing_levelling": 0.7,

@@ -119,6 +119,9 @@ def strengthen(model: Model, profile: Profile) -> Model:
         levers = np.abs(model.jacobian(poses, leg.foot, np.zeros(3))[2])
         if leg.sole:  # The zero pose has straight knees; bent, they have about this lever.
             levers[model.actuated.index(leg.joints[3])] = 0.2 * leg.length
+        else:  # A joint that carries nothing at rest still has to hold against a nudge.
+            own = [model.actuated.index(name) for name in leg.joints]
+            levers[own] = np.maximum(levers[own], 0.08 * leg.length)
         for name, needed in zip(model.actuated, (load * levers).tolist(), strict=True):
             joint = model.joints[name]
             if needed <= joint.effort:
