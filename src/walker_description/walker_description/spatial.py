@@ -26,6 +26,10 @@ def apply(pose: Array, points: Array) -> Array:
     return points @ pose[:3, :3].T + pose[:3, 3]
 
 
+def inverted(pose: Array) -> Array:
+    return np.linalg.inv(pose).astype(np.float64)
+
+
 def wrap_angle(angle: float) -> float:
     """Return the same direction within +-pi."""
     return math.remainder(angle, math.tau)

@@ -14,7 +14,11 @@ from .settings import all_groups, with_settings
 TOLERANCE = 0.25
 """The share by which a speed may miss its command."""
 
-_GENTLER = ({}, {"speed": 0.7, "lift": 0.75}, {"speed": 0.45, "lift": 0.5, "time": 1.25})
+_GENTLER: tuple[dict[str, float], ...] = (
+    {},
+    {"speed": 0.7, "lift": 0.75},
+    {"speed": 0.45, "lift": 0.5, "time": 1.25},
+)
 _KNOBS = {"max_speed": "speed", "step_speed": "speed", "step_height": "lift", "cycle_time": "time"}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..limbs import Limb
 from ..model import Finding, Joint, Link, Model, Shape
 from ..shapes import points_of
-from ..spatial import apply, transform
+from ..spatial import apply, inverted, transform
 
 _SMALLEST_FOOT = 0.025
 """In leg lengths."""
@@ -54,7 +54,7 @@ def mend_feet(model: Model, limbs: Sequence[Limb]) -> Model:
             findings = [Finding("foot", end.name, end.line, problem, mend, made)]
             shapes = (Shape("sphere", (radius,), np.eye(4), (0.16, 0.17, 0.2, 1.0)),)
         name = model.free_name(f"{end.name}_tip")
-        origin = transform(apply(np.linalg.inv(poses[end.name]), centre))
+        origin = transform(apply(inverted(poses[end.name]), centre))
         joint = Joint(
             model.free_name(f"{name}_joint"), "fixed", end.name, name, origin, np.array((1.0, 0, 0))
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..limbs import Limb
 from ..model import Finding, Inertial, Joint, Link, Model, Shape
-from ..spatial import Array, transform
+from ..spatial import Array, inverted, transform
 
 _HEADINGS = {"+x": 0.0, "+y": math.pi / 2, "-x": math.pi, "-y": -math.pi / 2}
 _LONGEST_LEG = 10.0
@@ -72,7 +72,7 @@ def face_forward(model: Model, limbs: Sequence[Limb], forward: str) -> Model:
     if forward == "+x" and not far.any():
         return model
     base, joint = model.free_name("walking_base"), model.free_name("walking_base_joint")
-    pose = np.linalg.inv(transform(hips.mean(axis=0) * far, (0, 0, _HEADINGS[forward])))
+    pose = inverted(transform(hips.mean(axis=0) * far, (0, 0, _HEADINGS[forward])))
     mount = Joint(joint, "fixed", base, model.root, pose, np.array((1.0, 0, 0)))
     return replace(model.changed([Link(base)], [mount], findings), root=base, imu_link=model.root)
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..limbs import Limb
 from ..model import Finding, Inertial, Link, Model
 from ..shapes import points_of
-from ..spatial import Array, apply
+from ..spatial import Array, apply, inverted
 
 _USUAL_DENSITY = {True: 200.0, False: 90.0}
 """Mass over leg length cubed in kg/m3, of bipeds and of others."""
@@ -48,7 +48,7 @@ def _box(
     """Return the centre and size of a box around a link's shapes and joints, in its frame."""
     points = [poses[name][:3, 3], *(poses[j.child][:3, 3] for j in model.joints_below[name])]
     points += [limb.points[-1] for limb in limbs if limb.joints[-1].child == name]
-    local = apply(np.linalg.inv(poses[name]), np.vstack((points, points_of(model, poses, [name]))))
+    local = apply(inverted(poses[name]), np.vstack((points, points_of(model, poses, [name]))))
     return (local.min(axis=0) + local.max(axis=0)) / 2, np.maximum(np.ptp(local, axis=0), least)
 
 
@@ -88,7 +88,7 @@ def _mend_inertias(model: Model, boxes: Mapping[str, tuple[Array, Array]], lengt
         elif least + middle < most * (1 - 1e-3) or least < -1e-6 * most:
             problem = "no body can have its inertia"
         elif (
-            most > mass * max(size @ size, (length / 2) ** 2)
+            most > mass * max(float(size @ size), (length / 2) ** 2)
             and most > 1e-3 * model.mass * length**2
         ):
             problem = f"its inertia of {most:g} kg m2 is a placeholder, too large for its size"

@@ -10,7 +10,7 @@ from ..errors import FileError
 from ..limbs import Limb
 from ..model import Finding, Link, Model, Shape
 from ..shapes import find_mesh, mesh_corners, points_of
-from ..spatial import Array, apply, transform
+from ..spatial import Array, apply, inverted, transform
 
 
 def load_meshes(model: Model) -> Model:
@@ -59,9 +59,11 @@ def add_stand_ins(model: Model, limbs: Sequence[Limb]) -> Model:
     for limb in limbs:
         for joint, start, end in zip(limb.joints, limb.points, limb.points[1:], strict=False):
             if bare(joint.child) and np.linalg.norm(end - start) > 0.02 * length:
-                ends = apply(np.linalg.inv(poses[joint.child]), np.array((start, end)))
+                ends = apply(inverted(poses[joint.child]), np.array((start, end)))
                 links.append(
-                    replace(model.links[joint.child], visuals=(_rod(*ends, 0.035 * length),))
+                    replace(
+                        model.links[joint.child], visuals=(_rod(ends[0], ends[1], 0.035 * length),)
+                    )
                 )
     if not bare(model.root):
         return model.changed(links)
