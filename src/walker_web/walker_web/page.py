@@ -124,7 +124,7 @@ class Page:
             self._enter(station.world)
         self._mode.text = "paused" if status.paused and status.mode not in _TROUBLE else status.mode
         self._mode.classes(**{"add" if status.mode in _TROUBLE else "remove": "trouble"})
-        self._reason.text = status.reason
+        self._reason.text = status.reason.removeprefix("asked for")
         self._resume.visible = status.mode in ("fallen", "emergency stop")
         self._gait.show({gait: gait for gait in status.gaits}, status.selected_gait)
         self._simulated.visible = status.simulated

@@ -44,10 +44,12 @@ def describe_robot(robot: Robot) -> dict[str, Any]:
                 }
         links.append(entry)
     poses = np.array(list(model.poses(robot.named(robot.stance)).values()))[:, :3, 3]
+    extent = np.ptp(poses, axis=0)
     return {
         "links": links,
         "length": robot.scale.length,
-        "size": float(np.linalg.norm(np.ptp(poses, axis=0))),
+        "size": float(max(np.linalg.norm(extent), 1.55 * extent[2])),
+        "middle": float(poses[:, 2].max() - extent[2] / 2),
         "legs": [leg.name for leg in robot.legs],
         "joints": robot.joint_names,
         "torques": rounded(robot.servos.torque),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from walker_description import Robot
+from walker_description import GRAVITY, Robot
 
 from .scene import Moment, rounded
 
@@ -26,7 +26,7 @@ class Signals:
         legs, pair = [leg.name for leg in robot.legs], ["command", "measured"]
         scale, unknown = robot.scale, [math.nan] * len(legs)
         speed, length = 0.05 * scale.speed, 0.05 * scale.length
-        self._legs = len(legs)
+        self._legs, load = len(legs), scale.mass * GRAVITY / len(legs)
         self._charts = [
             Chart("Forward speed", "m/s", pair, partial(_speed, 0), speed),
             Chart("Sideways speed", "m/s", pair, partial(_speed, 1), speed),
@@ -34,7 +34,7 @@ class Signals:
                 "Turning rate", "rad/s", pair, lambda m: (m.sample.command.wz, m.turning[2]), 0.2
             ),
             Chart("Attitude", "deg", ["roll", "pitch"], lambda m: np.degrees(m.attitude[:2]), 2),
-            Chart("Foot forces", "N", legs, lambda m: m.sample.state.foot_force or unknown, 1),
+            Chart("Foot forces", "N", legs, lambda m: m.sample.state.foot_force or unknown, load),
             Chart("Foot heights", "m", legs, lambda m: m.feet[:, 2] - m.feet[:, 2].min(), length),
             Chart("Stability margin", "m", ["margin"], lambda m: [m.margin], length),
             Chart("Tick time", "ms", ["controller"], lambda m: [1000 * m.sample.tick], 1),

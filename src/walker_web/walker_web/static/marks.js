@@ -34,6 +34,7 @@ export class Marks extends THREE.Group {
     this.trails = legs.map(() => Object.assign(line("#dfe6ee", 0.4, TRAIL), { points: [] }));
     this.area = strip(THREE.Mesh, paint(COLOURS.contact, 0.16), 3 * MOST_CORNERS);
     this.outline = line(COLOURS.contact, 1, MOST_CORNERS + 1);
+    this.outline.material.depthTest = legs.length > 2; // Soles would hide it.
     this.centre = new THREE.Mesh(new THREE.SphereGeometry(0.03 * length), paint(COLOURS.centre, 1, false));
     this.plumb = line(COLOURS.centre, 0.7, 2);
     this.below = ring(0, 0.035, paint(COLOURS.centre, 1, false));

@@ -30,6 +30,7 @@ export class Stage {
   build({ robot, terrain }) {
     dispose(this.things);
     const size = (this.size = robot.size);
+    this.middle = robot.middle;
     this.robot = buildRobot(robot);
     this.ground = buildTerrain(terrain, size > 0.7 ? 0.25 : 0.1);
     this.marks = new Marks(robot);
@@ -50,9 +51,10 @@ export class Stage {
 
   /** Returns where on the ground a point of the canvas is, given from -1 to 1. */
   pick(x, y) {
+    if (!this.ground || this.wanted) return null; // What is on the screen is about to change.
     const ray = new THREE.Raycaster();
     ray.setFromCamera({ x, y }, this.camera);
-    const point = this.ground && ray.intersectObject(this.ground)[0]?.point;
+    const point = ray.intersectObject(this.ground)[0]?.point;
     if (point) this.goalHeight = point.z;
     return point;
   }
@@ -90,12 +92,12 @@ export class Stage {
     this.camera.updateProjectionMatrix();
   }
 
-  follow({ position, orientation: [w, x, y, z], angles, ground }, now) {
+  follow({ position, orientation: [w, x, y, z], angles }, now) {
     const { camera, controls, followed, size } = this;
     this.robot.root.position.set(...position);
     this.robot.root.quaternion.set(x, y, z, w);
     this.robot.pose(angles);
-    const middle = new THREE.Vector3(position[0], position[1], 0.6 * position[2] + 0.4 * ground);
+    const middle = new THREE.Vector3(position[0], position[1], position[2] + this.middle);
     if (this.wanted) {
       const offset = new THREE.Vector3(...this.wanted).applyAxisAngle(camera.up, 2 * Math.atan2(z, w));
       controls.target.copy(followed.copy(middle));

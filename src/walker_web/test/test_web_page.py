@@ -1,0 +1,312 @@
+import math
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+from xml.sax.saxutils import escape
+
+import numpy as np
+import pytest
+import yaml
+from web_rig import OTHER_SITE, Server, Tab
+
+from walker_description import load_robot
+from walker_description.urdf import expanded_urdf
+from walker_lab.playback import read_signals
+
+STEP = "tripod.step_height"
+AT_REST = "live.frame.moment.command.every((part) => !part) && live.frame.mode === 'standing'"
+MOVING = "live.frame.moment.command[0] > 0.01"
+MARKUP = "<img src=x onerror=window.ran=1>${window.ran=1}{{7*7}}`"
+
+
+@pytest.fixture(scope="module")
+def server(context, tmp_path_factory):  # noqa: ARG001
+    folder = tmp_path_factory.mktemp("page") / "profiles"
+    folder.mkdir()
+    with Server(folder, "akrobat", "--token", "sixteen-letters-or-more") as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def first_tab(context, server):
+    return Tab(context, server.address)
+
+
+@pytest.fixture
+def tab(first_tab):
+    """The same tab each time, with the robot standing at the start."""
+    first_tab.page.keyboard.up("w")
+    first_tab.mode("standing")
+    halts = first_tab.read("window.oldest = live.rows[0], live.frame.halts")
+    first_tab.click("Reset")
+    first_tab.until(
+        f"live.frame.halts > {halts} && live.rows[0] !== oldest && live.rows[0][0] < 0.1"
+    )
+    first_tab.mode("standing")
+    yield first_tab
+    assert not first_tab.errors
+
+
+def test_keys_stick_and_gamepad_drive_and_letting_go_stops(tab, server):
+    tab.hold("w")
+    tab.until("live.frame.moment.position[0] > 0.1")
+    tab.page.keyboard.up("w")
+    tab.until(AT_REST)
+
+    stick = tab.page.get_by_label("walk stick")
+    stick.hover(position={"x": 12, "y": 64})
+    tab.page.mouse.down()
+    tab.until("live.frame.moment.position[1] > 0.08")
+    tab.page.mouse.up()
+    tab.until(AT_REST)
+
+    tab.read("""window.pad = {axes: [0, 0, -1, 0], buttons: Array.from({length: 8}, () => ({}))};
+        void (navigator.getGamepads = () => [null, window.pad])""")
+    tab.sees("hold LB")
+    tab.advance(0.3)
+    assert tab.read(AT_REST)
+    tab.read("pad.buttons[4].pressed = true")
+    tab.until("live.frame.moment.orientation[3] > 0.1")
+    tab.read("pad.buttons[1].pressed = true")
+    tab.mode("emergency stop")
+    tab.read("window.pad = null")
+    tab.click("Resume")
+    tab.until(AT_REST)
+    own = (f"http://127.0.0.1:{server.port}/", "data:", "blob:")
+    assert [url for url in tab.requests if not url.startswith(own)] == []
+
+
+def test_a_higher_step_lifts_the_feet_and_is_kept_over_a_restart(tab, server, open_tab):
+    tab.set(STEP, 0.02).get_by_text("was").wait_for()
+    low = tab.lift()
+    tab.set(STEP, "0,05")
+    tab.shows(STEP, 0.05)
+    assert tab.lift() - low == pytest.approx(0.03, abs=0.008)
+
+    tab.click("Save")
+    tab.sees("Saved akrobat.yaml")
+    tab.set(STEP, 0.045).get_by_text("was 0.05").wait_for()
+    tab.click("Save")
+    tab.sees("kept the old as akrobat.yaml.1.bak")
+    old = yaml.safe_load((server.folder / "akrobat.yaml.1.bak").read_text())
+    assert old["gaits"]["tripod"]["step_height"] == 0.05
+    tab.click("Pause")
+    with Server(server.folder, "akrobat.yaml") as restarted:
+        other = open_tab(restarted)
+        other.shows(STEP, 0.045)
+        other.page.close()
+    tab.click("Run")
+
+
+def test_refusals_show_why_and_change_nothing(tab, server):
+    before = tab.parameter("tripod.height").locator("input").input_value()
+    tab.set("tripod.spread", 0.065).get_by_text("was").wait_for()
+    for value, reason in ((9, "Valid: "), ("tall", "cannot be 'tall'"), (0.196, "cannot stand")):
+        tab.set("tripod.height", value).get_by_role("alert").get_by_text(reason).wait_for()
+        tab.shows("tripod.height", before)
+    tab.parameter("tripod.spread").get_by_role("button", name="Reset to").click()
+    tab.shows("tripod.spread", 0)
+
+    name = tab.page.get_by_label("Profile", exact=True)
+    for wrong in ("../outside", str(server.folder.parent / "outside")):
+        name.fill(wrong)
+        name.press("Enter")
+        tab.sees(f"cannot be called '{wrong[:40]}")
+    name.fill("akrobat")
+    assert list(server.folder.parent.iterdir()) == [server.folder]
+
+
+def test_slider_switch_and_choice_set_values_and_all_are_reverted(tab):
+    row = tab.parameter("tripod.step_overlap")
+    row.locator(".q-slider").click()
+    row.get_by_text("was 0.1").wait_for()
+    assert float(row.locator("input").input_value()) == pytest.approx(0.37, abs=0.05)
+    tab.parameter("feedback.early_reflex").get_by_role("switch").click()
+    tab.parameter("planner.method").locator(".q-select").click()
+    tab.page.get_by_role("option", name="random").click()
+    tab.sees("Only changes from the profile (3)")
+    tab.click("Revert all")
+    tab.shows("tripod.step_overlap", 0.1)
+    tab.sees("Only changes from the profile (0)")
+
+
+def test_a_second_tab_sees_changes_cannot_drive_and_can_stop(tab, server, open_tab):
+    other = open_tab(server)
+    tab.set("servo.stiffness", 21)
+    other.shows("servo.stiffness", 21)
+    other.sees("Only changes from the profile (1)")
+    other.click("Undo")
+    tab.sees("Only changes from the profile (0)")
+
+    tab.hold("w")
+    tab.until(f"{MOVING} && live.frame.driver === 'you'")
+    other.sees("another tab is driving")
+    other.hold("s")
+    other.advance(0.7)
+    assert other.read("live.rows.slice(-30).every((row) => row[live.layout.charts[0].at] >= 0)")
+    other.page.keyboard.up("s")
+    other.page.keyboard.press("Space")
+    tab.until(AT_REST)
+    tab.advance(0.5)
+    assert tab.read(AT_REST), "a key that is still held must not start it again"
+
+    tab.page.keyboard.up("w")
+    tab.hold("w")
+    tab.until(MOVING)
+    other.click("Emergency stop")
+    tab.mode("emergency stop")
+    tab.page.keyboard.up("w")
+    tab.click("Resume")
+
+    tab.until(AT_REST)
+    other.hold("w")
+    tab.until(MOVING)
+    other.page.close()
+    tab.until(AT_REST)
+
+
+def test_lost_focus_and_a_dead_connection_end_a_cruise(tab):
+    def cruise():
+        if tab.page.get_by_label("Cruise").get_attribute("aria-checked") == "false":
+            tab.page.get_by_text("Cruise").click()
+            tab.page.keyboard.press("w")
+
+    tab.until(MOVING, cruise)
+    tab.read("dispatchEvent(new Event('blur'))")
+    tab.until(AT_REST)
+    tab.read("dispatchEvent(new Event('focus'))")
+    tab.advance(0.5)
+    assert tab.read(AT_REST)
+
+    # As with a cable pulled, nothing gets through and nothing tells the server so.
+    tab.until(MOVING, cruise)
+    tab.read("""window.sending = WebSocket.prototype.send;
+        void (WebSocket.prototype.send = function () {
+            if (this.url.includes("/live")) window.cut = this;
+        })""")
+    tab.sees("No connection")
+    tab.read("WebSocket.prototype.send = sending; cut.send('{\"next\": true}')")
+    tab.until(AT_REST)
+    tab.advance(0.5)
+    assert tab.read(AT_REST)
+
+
+def test_gait_sitting_push_pause_and_recording(tab, tmp_path):
+    tab.choose("Gait", "ripple")
+    tab.until("live.frame.selected_gait === 'ripple'")
+    tab.choose("Gait", "tripod")
+    height = tab.read("live.frame.moment.position[2]")
+    tab.click("Record to MCAP")
+    tab.sees("Stop recording")
+    tab.click("Sit")
+    tab.mode("sitting")
+    assert tab.read("live.frame.moment.position[2]") < 0.8 * height
+    tab.click("Stop recording")
+    tab.click("Stand")
+    with tab.page.expect_download() as download:
+        tab.page.get_by_role("link", name=".mcap").click()
+    download.value.save_as(tmp_path / "walk.mcap")
+    sinking = read_signals(tmp_path / "walk.mcap")["trunk z"]
+    assert sinking.values[-1] < -0.1 * height
+    assert np.median(np.diff(sinking.time)) == pytest.approx(0.005)
+
+    tab.mode("standing")
+    tab.page.get_by_label("Push", exact=True).fill("4")
+    tab.click("Push left")
+    tab.until("live.frame.moment.position[1] > 0.02")
+    tab.click("Pause")
+    tab.until("live.frame.paused")
+    stamp, time = tab.read("[live.frame.stamp, live.frame.moment.time]")
+    tab.until(f"live.frame.stamp > {stamp + 0.5}")
+    assert tab.read("live.frame.moment.time") == time
+    tab.click("Run")
+
+
+@pytest.mark.usefixtures("planner")
+def test_a_click_on_the_ground_plans_and_walks_there(tab, server, open_tab):
+    viewer = open_tab(server, webgl=True)
+    canvas = viewer.page.get_by_label("3D view")
+    viewer.click("Top")
+    viewer.advance(1)
+    size = canvas.bounding_box()
+    ahead = {"x": size["width"] / 2 + 0.1 * size["height"], "y": size["height"] / 2}
+    viewer.until(
+        "(window.goal = live.frame.goal)",
+        lambda: (canvas.click(position=ahead), viewer.advance(0.1)),
+    )
+    goal = viewer.read("goal")
+    assert 0.1 < goal[0] < 0.4
+    assert abs(goal[1]) < 0.05
+    viewer.page.close()
+    tab.until("live.frame.errand === 'cancelled'")
+
+    tab.walk_to(goal)
+    assert math.dist(tab.read("live.frame.moment.position")[:2], goal) < 0.05
+
+
+def test_foreign_hosts_and_origins_and_a_missing_token_are_refused(context, server):
+    class Blank(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.end_headers()
+
+    own = f"127.0.0.1:{server.port}"
+    opens = """(url) => new Promise((resolve) => Object.assign(new WebSocket(url), {
+        onopen: () => resolve(true), onerror: () => resolve(false)}))"""
+    sockets = [
+        f"ws://{own}/live?tab=t",
+        f"ws://{own}/_nicegui_ws/socket.io/?EIO=4&transport=websocket",
+    ]
+    with context.browser.new_context() as stranger:
+        page = stranger.new_page()
+        for address, reason in (
+            (f"http://{own}/", "token"),
+            (f"http://{own}/?token=sixteen-other-letters", "token"),
+            (server.address.replace("127.0.0.1", OTHER_SITE), "host name"),
+        ):
+            answer = page.goto(address)
+            assert answer.status == 403
+            assert reason in answer.text()
+        page.goto(f"http://{own}/")
+        assert not any(page.evaluate(opens, url) for url in sockets)
+
+        assert stranger.request.get(server.address).ok  # From here on it has the cookie.
+        assert all(page.evaluate(opens, url) for url in sockets)
+        with ThreadingHTTPServer(("127.0.0.1", 0), Blank) as site:
+            Thread(target=site.serve_forever, daemon=True).start()
+            page.goto(f"http://127.0.0.1:{site.server_port}/")
+            assert not any(page.evaluate(opens, url) for url in sockets)
+            load = """(src) => new Promise((resolve) => Object.assign(new Image(), {
+                src, onload: () => resolve(true), onerror: () => resolve(false)}))"""
+            assert not page.evaluate(load, f"http://{own}/walker/icon.svg")
+            site.shutdown()
+        assert stranger.request.get(server.address, headers={"Origin": "null"}).status == 403
+
+
+def test_names_stay_text_and_robot_and_terrain_can_be_chosen(tab, server):
+    urdf = expanded_urdf(load_robot("quadruped").model.path)
+    (server.folder / "odd.urdf").write_text(urdf.replace("left_front_hip_joint", escape(MARKUP)))
+    name = f"</script>{MARKUP}"
+    profile = {"version": 1, "name": name, "urdf": "odd.urdf"}
+    (server.folder / f"{MARKUP}.yaml").write_text(yaml.safe_dump(profile))
+    tab.choose("Robot", f"{MARKUP}.yaml")
+    tab.until("live.layout.robot.legs.length === 4")
+    again = Tab(tab.page.context, server.address)  # Now the name is in the document that is served.
+    for each in (again, tab):
+        each.page.get_by_role("tab", name="Motors").click()
+        each.page.get_by_role("cell", name=MARKUP).wait_for()
+        assert each.page.locator(".robot-name").inner_text() == name
+        assert each.read("[window.ran, document.querySelector('img[src=x]')]") == [None, None]
+    again.page.close()
+    tab.page.get_by_role("tab", name="Parameters").click()
+
+    tab.choose("Robot", "nao")
+    tab.until("live.layout.robot.legs.length === 2 && live.frame.moment?.zmp")
+    tab.mode("standing")
+    zmp, centre = tab.read("[live.frame.moment.zmp, live.frame.moment.centre]")
+    assert math.dist(zmp[:2], centre[:2]) < 0.015
+    tab.choose("Terrain", "slope:8")
+    tab.until("live.layout.terrain.blocks.length === 3")
+    tab.choose("Terrain", "flat")
+    tab.choose("Robot", "akrobat")
+    tab.until("live.layout.robot.legs.length === 6")
