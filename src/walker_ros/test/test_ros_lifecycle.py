@@ -116,6 +116,15 @@ def test_bad_arguments_end_with_status_2_and_the_cause(network, arguments, compl
     assert complaint in process.output
 
 
+def test_ctrl_c_while_the_simulator_is_still_starting_ends_quietly(network):
+    process = network.start("ros", "akrobat")
+    while "is active" not in process.output and process.poll() is None:
+        time.sleep(0.05)
+    time.sleep(0.3)
+    assert process.interrupt() == 0
+    assert "Traceback" not in process.output
+
+
 def test_nothing_outlives_a_container_that_is_killed(network):
     client = network.simulation("quadruped")
     client.advance(0.1)

@@ -12,6 +12,8 @@ from walker_description import Robot, Terrain
 from walker_lab.parallel import start_worker
 from walker_planner import Progress, Search, Stance
 
+from .process import deaf_children
+
 Result = TypeVar("Result")
 
 _SPAWN = multiprocessing.get_context("spawn")
@@ -36,7 +38,9 @@ class Worker:
                 1, _SPAWN, _start, (self._wanted,)
             )
         try:
-            return pool.submit(job).result()
+            with deaf_children():
+                outcome = pool.submit(job)
+            return outcome.result()
         except BrokenExecutor:
             self._pool = None
             raise

@@ -13,7 +13,7 @@ from walker_description.parameters import Declaration
 from .container import bring_up, compose
 from .lifecycle import Entities
 from .parameters import declare
-from .process import Process
+from .process import Process, deaf_children
 from .simulator import MujocoNode
 
 _SPAWN = multiprocessing.get_context("spawn")
@@ -51,7 +51,8 @@ class Stack:
             if autostart:
                 bring_up(nodes)
             if simulated:
-                simulator.start()
+                with deaf_children():
+                    simulator.start()
             states = ", ".join(f"{n.get_fully_qualified_name()} is {n.state}" for n in nodes)
             nodes[0].get_logger().info(f"{self.robot.name}: {states}")
 
@@ -75,7 +76,7 @@ class Stack:
             process.spin(node.work)
 
     def _run_child(self) -> None:
-        os.setpgrp()  # Ctrl-C in the terminal is for the parent.
+        os.setpgrp()  # What a terminal sends its whole group is for the parent.
         try:
             self.run_simulator()
         except WalkerError as error:
