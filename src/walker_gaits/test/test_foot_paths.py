@@ -91,7 +91,7 @@ def test_predictive_trot_lands_ahead_where_reactive_trot_lands_at_home(robots):
 
 def test_four_point_visits_the_four_points_of_the_report(robots):
     gait = started(robots("cm_bot"), "four_point")
-    positions, lifts, _ = play(gait, [Twist(0.1)] * 1500)
+    positions, lifts, _ = play(gait, [Twist(0.09)] * 1500)
     from_hip = positions[500:, 2] - 0.1685j
     path = np.column_stack((from_hip.imag, from_hip.real, lifts[500:, 2] - 0.1291)) * 1000
     for side in (1, -1):

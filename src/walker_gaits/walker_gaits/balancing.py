@@ -56,6 +56,7 @@ class BalancingGait(PeriodicGait[BalancingParameters]):
     def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
         super().start(feet, height, twist)
         self._trim = 0j
+        self._idle_cycles = self._cycles_at_rest = 0.0
         self._velocity = self._drift = complex(twist.vx, twist.vy)
 
     def _choose_pace(self, command: Twist) -> Pace:
@@ -74,19 +75,24 @@ class BalancingGait(PeriodicGait[BalancingParameters]):
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
         self._velocity = complex(command.vx, command.vy) if sensed.blind else sensed.velocity
         self._drift += (self._velocity - self._drift) * min(self._frequency * dt, 1.0)
+        cycles = self._frequency * dt
+        self._idle_cycles = (
+            self._idle_cycles + cycles if self._walking and not command.moves else 0.0
+        )
+        self._cycles_at_rest = 0.0 if self._walking else self._cycles_at_rest + cycles
         super().step(dt, command, sensed)
 
     def _restless(self, sensed: Sensed) -> bool:
         speed = self.robot.scale.speed
-        if self._walking:
-            pushed = abs(self._drift) > 0.025 * speed or abs(self._velocity) > 0.2 * speed
-        else:
-            pushed = abs(self._velocity) > 0.12 * speed
+        # The trunk still rocks from the last steps, and a bound never lands quite at home.
+        pushed = abs(self._velocity) > (0.2 if self._cycles_at_rest < 2 else 0.12) * speed
+        pushed = pushed or (self._walking and abs(self._drift) > 0.025 * speed)
         away = max(
             abs(stride.path - self.home[stride.leg] - self.height * sensed.plumb_on_slope)
             for stride in self._strides
         )
-        return pushed or away > (0.06 if self._walking else 0.15) * self.robot.scale.length
+        fussy = self._walking and self._idle_cycles < 3
+        return pushed or away > (0.06 if fussy else 0.15) * self.robot.scale.length
 
     def _ground_twist(self, dt: float, command: Twist, sensed: Sensed) -> Twist:  # noqa: ARG002
         parameters, speed = self.parameters, self.robot.scale.speed

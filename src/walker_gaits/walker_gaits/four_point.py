@@ -33,7 +33,13 @@ class FourPoint(StepwiseGait[FourPointParameters]):
     def _stroke(self, leg: int, direction: complex) -> Stroke:
         centre, ahead, behind = super()._stroke(leg, direction)
         half = abs(centre - self._hips[leg]) * math.tan(self.parameters.hip_swing) / self._USED
-        return Stroke(centre, min(ahead, half), min(behind, half))
+        ahead, behind = (
+            min(ahead, 2 * half - min(behind, half)),
+            min(behind, 2 * half - min(ahead, half)),
+        )
+        # Toward the hip there is more room than away from it, so take the middle of what there is.
+        middle = centre + direction / abs(direction) * (ahead - behind) / 2
+        return Stroke(middle, (ahead + behind) / 2, (ahead + behind) / 2)
 
     def _raised(self, points: Any) -> tuple[Any, float]:
         return super()._raised(points + (points - self._hips) * self.parameters.splay)

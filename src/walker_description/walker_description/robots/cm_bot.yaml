@@ -24,8 +24,8 @@ gaits:  # The stance is near full stretch, which leaves little room for sideways
   tripod: {height: 0.115, spread: -0.015}
   ripple: {height: 0.115, spread: -0.015}
   wave: {height: 0.115, spread: -0.015}
-  four_point: {step_length: 0.11, step_height: 0.0762, splay: 0.579, step_speed: 0.58}  # as in the report
-  evolutionary: {step_length: 0.15, step_height: 0.05, step_speed: 0.48}
+  four_point: {step_length: 0.11, step_height: 0.0762, splay: 0.579, step_speed: 0.52}  # as in the report
+  evolutionary: {step_length: 0.15, step_height: 0.05, step_speed: 0.41}
 hardware:
   buses:
     front: {kind: dynamixel, port: /dev/ttyUSB0, baudrate: 1000000, model: AX-12A}
