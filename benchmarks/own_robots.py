@@ -35,9 +35,7 @@ def walk(path: Path) -> list[str]:
         return [name, str(error)]
     mended = ", ".join(sorted({finding.kind for finding in robot.model.findings if finding.made}))
     errors = [f"{trial.measured[axis] / trial.asked[axis] - 1:+.0%}" for axis in (0, 2)]
-    row = [name, mended, f"{trial.measured.vx / robot.scale.length:.2f}", *errors, trial.run.fall]
-    print(*row, sep=" | ", file=sys.stderr, flush=True)
-    return row
+    return [name, mended, f"{trial.measured.vx / robot.scale.length:.2f}", *errors, trial.run.fall]
 
 
 if __name__ == "__main__":

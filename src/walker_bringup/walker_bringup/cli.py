@@ -1,6 +1,7 @@
 """The `walker` command: exit status 0 done, 1 the robot fell or failed, 2 bad input."""
 
 import importlib
+import io
 import logging
 import pkgutil
 import signal
@@ -33,6 +34,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal may not know a name's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="walker: %(message)s")
     # As an exception, so that recordings are closed and motors released.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -45,6 +45,13 @@ def test_files_as_editors_save_them_read_the_same(folder, encoding):
     assert np.array_equal(robot.stance, clean.stance)
 
 
+def test_a_stray_legacy_byte_spoils_nothing_else_and_is_mentioned(folder, caplog):
+    text = "version: 1\nname: Läufer\nurdf: r.urdf\n".encode() + b"# Fu\xdf\n"
+    (folder / "r.yaml").write_bytes(text)
+    assert load_robot(folder / "r.yaml").name == "Läufer"
+    assert "is not UTF-8" in caplog.text
+
+
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
 
 
@@ -60,6 +67,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         ("servo: {speed_limit: soft}", "Valid: linear, hard, none"),
         ("feet: [toe]", "unknown foot link 'toe'"),
         ("gaits: [", "not valid YAML"),
+        ("servo:\n\tdelay: 0", "replace its tabs"),
         ("gaits: " + "[" * 5000, "past the limits"),
         ("gaits: &loop [*loop]", "past the limits"),
         (BOMB, "past the limits"),

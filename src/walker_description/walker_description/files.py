@@ -1,6 +1,7 @@
 """Reading and writing users' files: the one place that decodes text and bounds its size."""
 
 import codecs
+import logging
 import os
 import re
 import sys
@@ -41,11 +42,22 @@ def read_text(path: Path, limit: int) -> str:
     content = read_bytes(path, limit)
     for encoding in _likely_encodings(content):
         try:
-            text = content.decode(encoding)
+            text = content.decode(encoding) if encoding else _mixed(content, path)
         except (UnicodeError, LookupError):
             continue
         return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\x00"))
     raise FileError(path, "is not text in a known encoding; save it as UTF-8")
+
+
+def _mixed(content: bytes, path: Path) -> str:
+    """Keep what is UTF-8, and take any other byte as Western European: the file does not say."""
+    logging.getLogger("walker").warning("%s is not UTF-8; reading it as Windows-1252", path)
+
+    def western(stray: re.Match[str]) -> str:
+        byte = stray[0].encode("utf-8", "surrogateescape")
+        return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
+
+    return re.sub("[\udc80-\udcff]", western, content.decode("utf-8", "surrogateescape"))
 
 
 def _likely_encodings(content: bytes) -> list[str]:
@@ -56,7 +68,7 @@ def _likely_encodings(content: bytes) -> list[str]:
         return ["utf-16-be" if content[0] == 0 else "utf-16-le"]
     declared = _DECLARED_ENCODING.match(content)
     legacy = [declared[1].decode()] if declared and b"16" not in declared[1] else []
-    return ["utf-8", *legacy, "cp1252", "latin-1"]
+    return ["utf-8", *legacy, ""]
 
 
 def parse_xml(text: str, path: Path) -> etree._Element:

@@ -1,5 +1,6 @@
 """The profile: a YAML file that names a URDF and holds what URDF cannot."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -107,7 +108,9 @@ def read_profile(path: Path) -> Profile:
         content = yaml.safe_load(text)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
-        raise FileError(path, f"is not valid YAML: {error.problem}", line) from None
+        blanks = re.search("[\t\xa0]", text)
+        hint = "; replace its tabs and non-breaking spaces with plain spaces" if blanks else ""
+        raise FileError(path, f"is not valid YAML: {error.problem}{hint}", line) from None
     except (yaml.YAMLError, ValueError) as error:
         if isinstance(error, FileError):
             raise

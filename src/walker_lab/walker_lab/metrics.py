@@ -141,7 +141,9 @@ def three_cycles(run: Run, speed: float) -> Cycles:
     offsets = trace.offsets()
     figures = [float(np.abs(offsets).max()), trace.cost_of_transport(), trace.foot_slip()]
     offset, cost, slip = [math.nan] * 3 if run.fell else figures
-    return Cycles(speed, offset, cost, slip, trace.time, offsets, trace.contact)
+    return Cycles(
+        run.walker.limit(Twist(speed)).vx, offset, cost, slip, trace.time, offsets, trace.contact
+    )
 
 
 def tick_times(robot: Robot, gait: str) -> tuple[float, float]:
