@@ -105,6 +105,7 @@ def test_skew_axes_are_solved_numerically_to_the_same_accuracy(robots, tmp_path)
     kinematics, stance = robot.kinematics, robot.stance[robot.leg_joints]
     assert not kinematics.closed_form
     poses = stance + np.random.default_rng(0).uniform(-0.4, 0.4, (100, 4, 3))
+    poses = np.clip(poses, kinematics.lower + 0.01, kinematics.upper - 0.01)
     feet = kinematics.forward(poses)
     angles = robot.stance.copy()
     angles[robot.leg_joints] = poses[0]
@@ -118,7 +119,9 @@ def test_dh_table_gives_the_reports_equations_and_the_shipped_cm_bot(robots):
     table = [DHRow(-0.014, 0.05, -math.pi / 2), DHRow(0, 0.085, 0), DHRow(0, 0.055, 0)]
     mounts = {"l": transform((0, 0.1685, 0), (0, 0, math.pi / 2)), "r": np.eye(4)}
     model = model_from_dh(table, mounts)
-    kinematics = LegKinematics(model, find_legs(model), np.array([[0, 0.8, 0.8]] * 2))
+    kinematics = LegKinematics(
+        model, find_legs(model, ["l_foot", "r_foot"]), np.array([[0, 0.8, 0.8]] * 2)
+    )
     for hip, knee, foot in np.random.default_rng(4).uniform((-1, -0.5, 0.1), (1, 1, 1.5), (20, 3)):
         radius = 0.05 + 0.085 * math.cos(knee) + 0.055 * math.cos(knee + foot)
         z = -0.014 - 0.085 * math.sin(knee) - 0.055 * math.sin(knee + foot)

@@ -181,14 +181,14 @@ class LegKinematics:
             error = feet[open_rows] - at
             miss = np.linalg.norm(error, axis=-1)
             reached[open_rows] = miss <= _ROUNDING
-            going = ((miss > _ROUNDING) & (miss < 0.9 * before)).any(axis=1)
+            going = ((miss > _ROUNDING) & (miss < 0.98 * before)).any(axis=1)
             if not going.any():
                 break
             open_rows, jacobians, error, before = (
                 a[going] for a in (open_rows, jacobians, error, miss)
             )
             transposed = jacobians.swapaxes(-1, -2)
-            damping = (self._damping + 0.5 * before**2)[..., None, None] * np.eye(3)
+            damping = (self._damping + 0.2 * before**2)[..., None, None] * np.eye(3)
             step = np.linalg.solve(transposed @ jacobians + damping, transposed @ error[..., None])
             step = step[..., 0] * (before > _ROUNDING)[..., None]
             angles[open_rows] = np.clip(angles[open_rows] + step, self.lower, self.upper)

@@ -77,11 +77,7 @@ def _leg(
     chain = model.chain(foot)
     points = [*(poses[joint.child][:3, 3] for joint in chain), poses[foot][:3, 3]]
     joints = tuple(joint.name for joint in chain)
-    if flat:
-        if len(chain) != 6:
-            raise FileError(
-                model.path, f"a biped needs six joints a leg, and '{foot}' has {len(chain)}"
-            )
+    if flat and len(chain) == 6:
         sole = find_sole(model, poses, chain[-1].child)
         hip, knee, ankle = (point[::2] for point in points[2:5])
         length = math.dist(hip, knee) + math.dist(knee, ankle) + float(ankle[1] - sole.centre[2])

@@ -53,6 +53,8 @@ class Robot:
         self.legs = find_legs(model, profile.feet)
         self.soles: list[Sole] = [leg.sole for leg in self.legs if leg.sole]
         """A biped's flat soles, left and right; none for round feet."""
+        if len(self.legs) == 2 and len(self.soles) != 2:
+            raise FileError(model.path, "a robot with two legs needs six joints in each")
         drivers = [[model.joints[name] for name in leg.joints] for leg in self.legs]
         self.leg_joints: Indices = np.array(
             [

@@ -95,7 +95,9 @@ def test_guided_plans_pass_the_checker(akrobat, name):
 )
 def test_other_robots_and_five_legs_get_valid_plans(robots, name, lost):
     robot, terrain = robots(name), load_terrain("steps:0.03")
-    plan = planned(robot, terrain, (1, 0), stance_at(robot, terrain, lost_leg=lost))
+    start = stance_at(robot, terrain, lost_leg=lost)
+    # Going uphill without a rear leg, only about one candidate in six gets through.
+    plan = planned(robot, terrain, (1, 0), start, candidates=24 if lost == 4 else 3)
     assert check_plan(robot, terrain, plan, 0.08).faults == []
     assert {step.leg for step in plan.steps} == set(range(len(robot.legs))) - {lost}
 

@@ -2,9 +2,8 @@
 
 import gc
 import signal
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from multiprocessing import resource_tracker
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
 import rclpy
@@ -15,17 +14,6 @@ from rclpy.signals import SignalHandlerOptions
 from walker_description import WalkerError
 
 Made = TypeVar("Made")
-
-
-@contextmanager
-def deaf_children() -> Iterator[None]:
-    """Processes started in here never hear Ctrl-C, even while importing. The parent ends them."""
-    resource_tracker.ensure_running()  # Starting it would unblock the signal again.
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class Process(ExitStack):

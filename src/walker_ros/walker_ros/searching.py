@@ -12,7 +12,7 @@ from walker_description import Robot, Terrain
 from walker_lab.parallel import start_worker
 from walker_planner import Progress, Search, Stance
 
-from .process import deaf_children
+from .children import deaf_children
 
 Result = TypeVar("Result")
 

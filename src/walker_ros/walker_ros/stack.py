@@ -10,10 +10,11 @@ from typing import Any
 from walker_description import Robot, Terrain, WalkerError
 from walker_description.parameters import Declaration
 
+from .children import deaf_children
 from .container import bring_up, compose
 from .lifecycle import Entities
 from .parameters import declare
-from .process import Process, deaf_children
+from .process import Process
 from .simulator import MujocoNode
 
 _SPAWN = multiprocessing.get_context("spawn")
