@@ -37,7 +37,9 @@ def pink_solver(robot: Robot) -> Solver:
     model = pinocchio.buildModelFromXML(expanded_urdf(robot.model.path))
     q = np.array([robot.named(robot.stance)[name] for name in list(model.names)[1:]])
     configuration = pink.Configuration(model, model.createData(), q)
-    tasks = [pink.FrameTask(leg.foot, position_cost=1, orientation_cost=0) for leg in robot.legs]
+    tasks = [
+        pink.FrameTask(leg.foot, position_cost=1.0, orientation_cost=0.0) for leg in robot.legs
+    ]
 
     def solve(feet: Array) -> None:
         for _ in range(50):
@@ -59,7 +61,7 @@ def mink_solver(robot: Robot) -> Solver:
     configuration, trunk = mink.Configuration(plant.model, plant.data.qpos), plant.truth().position
     sites = [plant.model.site(f"foot {leg}") for leg in range(len(robot.legs))]
     tasks = [
-        mink.FrameTask(site.name, "site", position_cost=1, orientation_cost=0) for site in sites
+        mink.FrameTask(site.name, "site", position_cost=1.0, orientation_cost=0.0) for site in sites
     ]
     ids, data = [site.id for site in sites], configuration.data
 
@@ -106,12 +108,13 @@ def simulation_speed() -> None:
 
 
 def worker_scaling() -> None:
+    """A quarter of the default search, with the workers' start-up of about 3 s included."""
     search, seconds = Search(load_robot("quadruped"), "trot", "speed", 0.5), []
     for count in (1, 2):
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
             with open_workers(count) as workers:
-                tune(search, 2, workers, Path(folder, "journal.json"))
+                tune(search, 5, workers, Path(folder, "journal.json"))
             seconds.append(time.perf_counter() - began)
     print(f"tuning: two workers are {seconds[0] / seconds[1]:.2f} times as fast as one")
 
