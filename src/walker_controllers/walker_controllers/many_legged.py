@@ -145,7 +145,6 @@ class ManyLeggedDrive(Drive):
         sensed.blind, sensed.velocity = blind, complex(x, y)
         x, y, sensed.altitude = self.state.position.tolist()
         sensed.position, sensed.yaw = complex(x, y), self.state.yaw
-        sensed.yaw_rate = self._estimator.attitude.rates[2]
         posed = complex(math.sin(pose.pitch), -math.sin(pose.roll) * math.cos(pose.pitch))
         self._feedback.sense(dt, self._estimator, posed, pose.yaw, sensed, mapped=self.gait.mapped)
         if blind:

@@ -56,7 +56,6 @@ class Sensed:
     """What the estimator tells a gait. All stays zero for a robot that feels nothing."""
 
     velocity: complex = 0j
-    yaw_rate: float = 0.0
     plumb: complex = 0j
     """The horizontal part of the unit vector along gravity."""
     plumb_on_slope: complex = 0j
