@@ -1,18 +1,20 @@
 """Walk akrobat over 40 courses of 3 m in physics: by each method of planning, and blind.
 
-Arguments narrow it down: `planner_courses.py guided tripod`.
+`crawl` is the quadruped, by the guided method, on the same courses. Arguments narrow it
+down: `planner_courses.py guided tripod`.
 """
 
 import cmath
 import logging
 import statistics
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 from walker_description import load_robot, load_terrain
 from walker_gaits.base import shortened
 from walker_lab import Run
 from walker_lab.execution import Arrival, execute, run_for
-from walker_planner import Search
+from walker_planner import Search, warm_up
 
 TERRAINS = ("gap:0.12", "steps:0.06", "stones", "rough:0.04", "wall")
 SEEDS = range(8)
@@ -23,7 +25,10 @@ BLIND_SPEED = 0.15
 
 
 def planned(method: str, name: str, seed: int) -> Arrival:
-    robot = load_robot("akrobat").updated({"planner": {"method": method}})
+    if method == "crawl":
+        robot = load_robot("quadruped")
+    else:
+        robot = load_robot("akrobat").updated({"planner": {"method": method}})
     terrain = load_terrain(name, seed)
     found = Search(robot, terrain, GOAL, seed=seed).run(3600, candidates=CANDIDATES)
     if found.plan is None:
@@ -48,13 +53,18 @@ def blind(name: str, seed: int) -> Arrival:
     return Arrival.of(run, GOAL)
 
 
-def main() -> None:
+def walk(course: tuple[str, str, int]) -> Arrival:
     logging.getLogger("walker").setLevel(logging.ERROR)
-    for method in sys.argv[1:] or ("guided", "tripod", "random"):
+    return blind(*course[1:]) if course[0] == "tripod" else planned(*course)
+
+
+def main() -> None:
+    warm_up(load_robot("akrobat"))
+    for method in sys.argv[1:] or ("guided", "tripod", "random", "crawl"):
         results: dict[str, list[Arrival]] = {name: [] for name in TERRAINS}
-        for seed in SEEDS:
-            for name in TERRAINS:
-                arrival = blind(name, seed) if method == "tripod" else planned(method, name, seed)
+        courses = [(method, name, seed) for seed in SEEDS for name in TERRAINS]
+        with ProcessPoolExecutor() as pool:
+            for (_, name, seed), arrival in zip(courses, pool.map(walk, courses), strict=True):
                 results[name].append(arrival)
                 print(method, name, seed, arrival, file=sys.stderr, flush=True)
         every = [arrival for arrivals in results.values() for arrival in arrivals]

@@ -1,48 +1,79 @@
-"""How soon a robot stands still once the page's driver is lost, in simulated time.
+"""How soon a robot stops once the page's driver falls silent, in simulated time with the lease.
 
-Each brakes at three instants of its cycle; the worst counts. At rest is under a tenth of the
-commanded speed, over a tenth of a second, for good. A silent connection adds the lease to both
-times. Arguments: ROBOT:GAIT ...
+It drives at the page's full deflection along each axis, and walks a plan. Each brakes at several
+instants, and the worst counts. Speeds are means over a tenth of a second. Arguments: ROBOT:GAIT ...
 """
 
 import sys
 
 import numpy as np
 
+from walker_controllers import Twist
+from walker_controllers.settings import SUPERVISION
 from walker_description import load_robot
 from walker_lab.run import Run
-from walker_web.backend import LEASE
+from walker_planner import Navigator
+from walker_web.leash import GOAL_LEASE, LEASE, STOP_WITHIN, Leash
+
+WINDOW = 0.1
+WAYS = {"forward": (1, 0, 0), "back": (-1, 0, 0), "left": (0, 1, 0)}
 
 
-def stops(run, command):
-    for _ in range(3):
-        run.advance(0.29 * run.walker.gait.cycle_time(command), command)
-        twin = run.fork()
-        twin.walker.brake()
-        trace, window = twin.advance(2.5), round(0.1 * run.walker.rate)
-        speed = np.linalg.norm(trace.position[window:] - trace.position[:-window], axis=1) / 0.1
-        moving = np.flatnonzero(speed > 0.1 * command.vx).max(initial=0)
-        ticks = np.count_nonzero(trace.command[:, 0]), moving + window / 2
-        yield *(count / run.walker.rate for count in ticks), trace.distance, twin.fell
+def stop(run, way, speed):
+    """Return when it last moves along `way` at a tenth of `speed`, when it last does so in any
+    direction, how far it gets, and whether it falls."""
+    twin = run.fork()
+    twin.walker.brake()
+    trace, window = twin.advance(2.5), round(WINDOW * run.walker.rate)
+    velocity = (trace.position[window:] - trace.position[:-window]) / WINDOW
+    times = [
+        np.flatnonzero(moving > 0.1 * speed).max(initial=0) / run.walker.rate + WINDOW / 2
+        for moving in (velocity @ way, np.linalg.norm(velocity, axis=1))
+    ]
+    return *times, ((trace.position - trace.position[0]) @ way).max(), twin.fell
+
+
+def show(case, speed, lease, stops):
+    halted, rest, way, fell = np.max(stops, axis=0)
+    print(
+        f"{case} at {speed:.2f} m/s: gets no further after {lease + halted:.2f} s and "
+        f"{lease * speed + way:.2f} m, at rest after {lease + rest:.2f} s{', FELL' * bool(fell)}",
+        flush=True,
+    )
+
+
+def driven(case, robot, gait):
+    leash = Leash.of(robot, SUPERVISION.values(robot).braking, STOP_WITHIN)
+    for name, way in WAYS.items():
+        run, stops = Run(robot, gait), []
+        command = leash.shorten(run.walker.limit(Twist(*way).scaled(100)))
+        speed = abs(command.vx + command.vy)
+        run.advance(4, command)
+        for _ in range(5):
+            run.advance(0.2 * run.walker.gait.cycle_time(command), command)
+            stops.append(stop(run, way, speed))
+        show(f"{case} {name}", speed, LEASE, stops)
+
+
+def planned(case, robot):
+    run, stops = Run(robot.updated({"simulation": {"tracking_camera": True}})), []
+    navigator = Navigator(run.walker, run.terrain, budget=600, candidates=3, background=False)
+    navigator.go_to((3, 0))
+    run.advance(20, until=lambda _: navigator.update() == "walking" and navigator.progress > 0.1)
+    speed = 3 / navigator.plan.duration
+    for _ in range(12):
+        run.advance(0.37, until=lambda _: not navigator.update().busy)
+        stops.append(stop(run, WAYS["forward"], speed))
+    show(f"{case} on a plan", speed, GOAL_LEASE, stops)
 
 
 def main():
-    print(f"lease: {LEASE} s")
-    for case in sys.argv[1:] or ("akrobat", "quadruped", "nao"):
+    for case in sys.argv[1:] or ("akrobat", "cm_bot", "quadruped", "nao"):
         name, _, gait = case.partition(":")
-        run = Run(load_robot(name), gait or None)
-        for share in (0.5, 1):
-            command = run.walker.limit((100, 0, 0)).scaled(share)
-            run.advance(3, command)
-            if run.fell:
-                print(f"{case} does not reach {command.vx:.2f} m/s")
-                break
-            zero, rest, way, fell = np.max(list(stops(run, command)), axis=0)
-            print(
-                f"{case} at {command.vx:.2f} m/s: command zero after {zero:.2f} s, "
-                f"at rest after {rest:.2f} s and {way:.2f} m{', FELL' * bool(fell)}",
-                flush=True,
-            )
+        robot = load_robot(name)
+        driven(case, robot, gait or None)
+        if not (gait or robot.soles):
+            planned(case, robot)
 
 
 if __name__ == "__main__":

@@ -25,6 +25,7 @@ class Drive(ABC):
 
     groups: ClassVar[dict[str, type[Parameters]]]
     """Its tunables, by their names under `control` in a profile."""
+    _robot: Robot
     state: State
     unreachable: list[str]
     """The legs that could not go where they were last sent."""
@@ -95,3 +96,7 @@ class Drive(ABC):
 
     def perform(self, manoeuvre: Gait[Any]) -> None:
         raise WalkerError(f"this robot cannot perform '{manoeuvre.name}'")
+
+    def _tunables(self, group: str) -> Any:
+        stored = self._robot.profile.control.get(group, {})
+        return self._robot.resolve(self.groups[group], stored, group)

@@ -5,11 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from walker_description import Robot
+from walker_description.servos import Servos
 from walker_gaits.base import ease
 
 from .settings import control_groups
 
 GLIDE_TIME = 0.5
+
+
+def gains_between(first: Servos, last: Servos, share: float) -> Servos:
+    """The targets allow for the servos' give, so it is the give that changes evenly."""
+    stiffness = first.stiffness / (1 + (first.stiffness / last.stiffness - 1) * share)
+    lags = first.damping / first.stiffness, last.damping / last.stiffness
+    damping = stiffness * (lags[0] + (lags[1] - lags[0]) * share)
+    return replace(last, stiffness=stiffness, damping=damping)
 
 
 class Glide:
@@ -38,10 +47,5 @@ class Glide:
         for (section, group), name, old, new in self._ways:
             sections[section].setdefault(group, {})[name] = old + (new - old) * share
         robot.profile = robot.profile.model_copy(update=sections)
-        first, last = self._old.servos, robot.servos
-        # The targets allow for the give, so it is the give that should change evenly.
-        stiffness = first.stiffness / (1 + (first.stiffness / last.stiffness - 1) * share)
-        lags = first.damping / first.stiffness, last.damping / last.stiffness
-        damping = stiffness * (lags[0] + (lags[1] - lags[0]) * share)
-        robot.servos = replace(last, stiffness=stiffness, damping=damping)
+        robot.servos = gains_between(self._old.servos, robot.servos, share)
         return robot

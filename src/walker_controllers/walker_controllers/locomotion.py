@@ -15,14 +15,15 @@ from .drive import BodyPose
 from .estimator import State
 from .glide import Glide
 from .sensors import Reading, SensorCheck, Sensors, turn_imu
-from .settings import check_profile, drive_for
-from .supervisor import Mode, Supervisor, SupervisorParameters, log
+from .settings import SUPERVISION, check_profile, drive_for
+from .supervisor import Mode, Supervisor, log
 
 Numbers = TypeVar("Numbers", Twist, BodyPose)
 
 _FASTEST_TARGET = 60.0
 """In rad/s, for joints whose servo has no speed limit."""
 _LARGEST_COMMAND = 1e6
+_MID_STEP = "braked in mid-step; stand up or walk on to finish it"
 
 
 def checked(kind: type[Numbers], given: Iterable[float]) -> Numbers:
@@ -49,7 +50,7 @@ class Locomotion:
         self.robot = self._in_force = robot
         self._glide: Glide | None = None
         self._drive = drive_for(robot)(robot, gait)
-        self._supervisor = Supervisor(robot, self._drive, self._supervision())
+        self._supervisor = Supervisor(robot, self._drive, SUPERVISION.values(robot))
         self._check = SensorCheck(len(robot.joint_names), len(robot.legs))
         self._fastest = np.minimum(robot.servos.speed, _FASTEST_TARGET)
         self._may_fall_back = gait is None
@@ -78,6 +79,8 @@ class Locomotion:
         self._pose = self._pose if pose is None else checked(BodyPose, pose)
         if twist is not None:
             self._command, self._command_age = twist, 0.0
+            if twist.moves:
+                self.carry_on()
         supervisor = self._supervisor
         dt, fault = self._tick(sensors, reading)
         if not self._begun:
@@ -109,8 +112,9 @@ class Locomotion:
 
     @property
     def reason(self) -> str:
-        """Why the robot is holding, fallen or stopped."""
-        return self._supervisor.reason
+        """Why the robot is holding, fallen or stopped, or stands in mid-step."""
+        mid_step = self.gait.held and not self.gait.standing
+        return self._supervisor.reason or (_MID_STEP if mid_step else "")
 
     @property
     def state(self) -> State:
@@ -146,6 +150,11 @@ class Locomotion:
         """The gains that the last targets were made for, which glide after `configure`."""
         return self._in_force.servos
 
+    @property
+    def caps(self) -> Twist:
+        """The most that the selected gait does along each axis by itself."""
+        return Twist(*(self.limit(100.0 * axis)[index] for index, axis in enumerate(np.eye(3))))
+
     def limit(self, command: Iterable[float]) -> Twist:
         """Return the most that the selected gait would do of a command."""
         return self._drive.fastest.limit(checked(Twist, command))
@@ -178,17 +187,28 @@ class Locomotion:
             raise
         self._in_force = self._in_force if self._begun else robot
         self.robot, self._glide = robot, Glide(self._in_force, robot) if self._begun else None
-        self._supervisor.parameters = self._supervision()
+        self._supervisor.parameters = SUPERVISION.values(robot)
+        self._fastest = np.minimum(robot.servos.speed, _FASTEST_TARGET)
 
     def stand_up(self) -> None:
         self._supervisor.sit = False
+        self.carry_on()
 
     def sit_down(self) -> None:
         self._supervisor.sit = True
+        self.carry_on()
 
     def brake(self) -> None:
-        """Drop the command, and stop at `supervisor.braking`, as for a driver who is gone."""
+        """Drop the command, and stop at `supervisor.braking`, as for a driver who is gone.
+
+        A plan stops in mid-step, where it is statically stable, until `carry_on`.
+        """
         self._command, self._supervisor.urgent = Twist(), True
+        self.gait.held = self.gait.pausable
+
+    def carry_on(self) -> None:
+        """Let a braked plan go on. Standing up, sitting down and a command to move do so too."""
+        self.gait.held = False
 
     def emergency_stop(self, reason: str = "asked for") -> None:
         """Freeze the targets until `reset`."""
@@ -256,10 +276,6 @@ class Locomotion:
         if self.unreachable and self._complaint_age > 10:
             log.warning("out of reach, so stopped short: %s", ", ".join(self.unreachable))
             self._complaint_age = 0.0
-
-    def _supervision(self) -> SupervisorParameters:
-        stored = self.robot.profile.control.get("supervisor", {})
-        return self.robot.resolve(SupervisorParameters, stored, "supervisor")
 
 
 def _lacking(gait: Gait[Any] | type[Gait[Any]], reading: Reading) -> list[str]:

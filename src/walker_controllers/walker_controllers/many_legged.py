@@ -134,8 +134,9 @@ class ManyLeggedDrive(Drive):
         soles = np.array(coordinates).reshape(-1, 3)
         angles = self._solve(soles if turn is None else soles @ turn)
         targets = self._robot.stance.copy()
+        plumb = sensed.plumb if gait.teeters else sensed.plumb_on_slope
         targets[self._leg_joints] = self._compensation(
-            dt, angles, self._estimator.jacobians, gait.feet, sensed.plumb_on_slope, depth
+            dt, angles, self._estimator.jacobians, gait.feet, plumb, depth
         )
         return targets
 
@@ -187,7 +188,3 @@ class ManyLeggedDrive(Drive):
         heights = robot.scale.height * np.linspace(0.95, 0.4, 12)
         possible = [height for height in heights if reachable(robot, home, height - 0.01).all()]
         return float(min(possible, default=robot.scale.height))
-
-    def _tunables(self, group: str) -> Any:
-        stored = self._robot.profile.control.get(group, {})
-        return self._robot.resolve(self.groups[group], stored, group)

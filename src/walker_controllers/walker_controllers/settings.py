@@ -1,6 +1,6 @@
 """The groups of tunables that control a robot, and where a profile keeps them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from walker_description import FileError, Parameters, Robot
 from walker_description.errors import unknown
@@ -22,9 +22,12 @@ class Group(NamedTuple):
         values = getattr(robot.profile, self.place[0])
         return dict(values.get(self.place[1], {}) if len(self.place) > 1 else values)
 
-    def values(self, robot: Robot) -> Parameters:
+    def values(self, robot: Robot) -> Any:
         """Return what is in force for a robot, defaults included."""
         return robot.resolve(self.tunables, self.stored(robot), self.place[-1])
+
+
+SUPERVISION = Group(SupervisorParameters, ("control", "supervisor"))
 
 
 def drive_for(robot: Robot) -> type[Drive]:
@@ -35,12 +38,11 @@ def control_groups(robot: Robot) -> dict[str, Group]:
     gaits = {name: gait.tunables for name, gait in gaits_for(robot).items()}
     if Reposition.suits(robot):
         gaits[Reposition.name] = Reposition.tunables
-    loops: dict[str, type[Parameters]] = {
-        "supervisor": SupervisorParameters,
-        **drive_for(robot).groups,
-    }
-    return {name: Group(tunables, ("gaits", name)) for name, tunables in gaits.items()} | {
-        name: Group(tunables, ("control", name)) for name, tunables in loops.items()
+    loops = drive_for(robot).groups
+    return {
+        **{name: Group(tunables, ("gaits", name)) for name, tunables in gaits.items()},
+        "supervisor": SUPERVISION,
+        **{name: Group(tunables, ("control", name)) for name, tunables in loops.items()},
     }
 
 

@@ -45,6 +45,12 @@ _POSE_SMOOTHING = 0.04
 """Seconds over which the corners of a change of pose are rounded."""
 
 
+def turning_radius(robot: Robot) -> float:
+    """Return the arm, in m, by which a turning rate counts as a speed."""
+    outermost = float(np.linalg.norm(robot.stance_feet[:, :2], axis=1).max())
+    return max(outermost, robot.scale.length / 2)
+
+
 class Supervisor:
     def __init__(self, robot: Robot, drive: Drive, parameters: SupervisorParameters) -> None:
         self.parameters = parameters
@@ -58,8 +64,7 @@ class Supervisor:
         """The command after all limits."""
         self.pose = self._ramp = BodyPose()
         self._drive = drive
-        self._radius = float(np.linalg.norm(robot.stance_feet[:, :2], axis=1).max())
-        self._radius = max(self._radius, robot.scale.length / 2)
+        self._radius = turning_radius(robot)
         self._bad_for = self._good_for = 0.0
         self._halted = False
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -60,29 +61,39 @@ def find_mesh(reference: str, urdf: Path) -> Path | None:
     return next((path for path in candidates if os.path.isfile(path)), None)  # noqa: PTH113
 
 
-def mesh_corners(path: Path) -> Array:
-    """Return the vertices of a mesh that stick out most, which span nearly its convex hull."""
-    if path.suffix.lower() not in MESH_SUFFIXES:
-        raise FileError(path, f"is no known kind of mesh. Valid: {', '.join(MESH_SUFFIXES)}")
-    return _corners(path, path.stat().st_mtime_ns)
-
-
-@lru_cache(maxsize=256)
-def _corners(path: Path, _changed: int) -> Array:
+def read_mesh(path: Path) -> Any:
+    """Return a mesh file as a `trimesh.Scene` in the URDF's units, with colours but no textures."""
     import trimesh  # Slow to import, and most robots here have no mesh.
 
+    if path.suffix.lower() not in MESH_SUFFIXES:
+        raise FileError(path, f"is no known kind of mesh. Valid: {', '.join(MESH_SUFFIXES)}")
     logging.getLogger("trimesh").setLevel(logging.ERROR)
     content, kind = read_bytes(path, MAX_MESH_BYTES), path.suffix[1:].lower()
     if kind == "dae" and b"<!ENTITY" in content:
         raise FileError(path, "declares an XML entity")
     try:
-        scene = trimesh.load_scene(io.BytesIO(content), kind, process=False, skip_materials=True)
-        vertices = np.array(scene.to_mesh().vertices)
+        file = io.BytesIO(content)
+        scene: Any = trimesh.load_scene(file, kind, process=False, skip_materials=True)
         if kind == "dae" and scene.units:
-            vertices *= trimesh.units.unit_conversion(scene.units, "meters")
+            scene.apply_scale(trimesh.units.unit_conversion(scene.units, "meters"))
+    except Exception as error:  # The readers raise whatever they stumble over.
+        raise FileError(path, f"cannot be read as a mesh ({error})") from None
+    return scene
+
+
+def mesh_corners(path: Path) -> Array:
+    """Return the vertices of a mesh that stick out most, which span nearly its convex hull."""
+    return _corners(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=256)
+def _corners(path: Path, _changed: int) -> Array:
+    scene = read_mesh(path)
+    try:
+        vertices = np.array(scene.to_mesh().vertices)
         corners = vertices[np.unique([np.argmax(vertices @ way) for way in _DIRECTIONS])]
         solid = np.linalg.matrix_rank(corners - corners.mean(axis=0), 1e-6 * np.ptp(corners)) == 3
-    except Exception as error:  # The readers raise whatever they stumble over.
+    except Exception as error:  # A file may hold no triangles, or some that are not finite.
         raise FileError(path, f"cannot be read as a mesh ({error})") from None
     if not solid:
         raise FileError(path, "has no volume")

@@ -15,6 +15,8 @@ _DEFAULTS = {
     "step_overlap": 0.05,
     "swing_levelling": 0.7,
 }
+_BRAKED = 0.1
+"""Froude speeds by which the command has fallen within about a cycle."""
 
 
 class BalancingParameters(CycleParameters.with_defaults(**_DEFAULTS)):  # type: ignore[misc]
@@ -57,7 +59,7 @@ class BalancingGait(PeriodicGait[BalancingParameters]):
         super().start(feet, height, twist)
         self._trim = 0j
         self._idle_cycles = self._cycles_at_rest = 0.0
-        self._velocity = self._drift = complex(twist.vx, twist.vy)
+        self._velocity = self._drift = self._recent = complex(twist.vx, twist.vy)
 
     def _choose_pace(self, command: Twist) -> Pace:
         parameters = self.parameters
@@ -97,9 +99,12 @@ class BalancingGait(PeriodicGait[BalancingParameters]):
     def _ground_twist(self, dt: float, command: Twist, sensed: Sensed) -> Twist:  # noqa: ARG002
         parameters, speed = self.parameters, self.robot.scale.speed
         wanted = complex(command.vx, command.vy)
-        # A push is no steady error, so little of it is allowed into the integral.
-        error = shortened(wanted - self._velocity, 0.1 * speed)
-        self._trim = shortened(self._trim + error * parameters.integral_rate * dt, 0.3 * speed)
+        self._recent += (wanted - self._recent) * min(self._frequency * dt, 1.0)
+        # The trunk trails a hard stop. In the integral, that would make it walk back afterwards.
+        if abs(self._recent) - abs(wanted) < _BRAKED * speed:
+            # A push is no steady error either, so little of it is let in.
+            error = shortened(wanted - self._velocity, 0.1 * speed)
+            self._trim = shortened(self._trim + error * parameters.integral_rate * dt, 0.3 * speed)
         self._shortfall = wanted + self._trim - self._velocity
         haste = 1 + parameters.hurry * min(abs(wanted - self._velocity) / speed, 1.0)
         self._frequency = self._pace.frequency * haste

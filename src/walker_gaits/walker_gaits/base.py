@@ -79,6 +79,10 @@ class Gait(ABC, Generic[Tunables]):
     leg_counts: ClassVar[tuple[int, ...]]
     needs: ClassVar[tuple[str, ...]] = ()
     """The fields of `Sensors` without which it cannot walk."""
+    pausable: ClassVar[bool] = False
+    """Whether it moves without a command, and is statically stable wherever it is stopped."""
+    held = False
+    """Set to have a pausable gait stop where it is."""
 
     def __init__(self, robot: Robot) -> None:
         self.configure(robot)
@@ -136,6 +140,8 @@ class FootGait(Gait[Tunables]):
     """How far a swinging foot should allow for the trunk's tilt."""
     mapped = False
     """Whether it knows the terrain. Its plane is then level, and it sets `Foot.ground` itself."""
+    teeters = False
+    """Whether it lingers on three close feet, where a tilt shifts enough weight to grow."""
     attitude = (0.0, 0.0)
     """The roll and pitch that it wants the trunk to have over that plane."""
     retiring = False
@@ -144,7 +150,8 @@ class FootGait(Gait[Tunables]):
     def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
         """Take over with all feet on the ground, at rest or under way."""
         self.feet = [Foot(position) for position in feet]
-        self.height, self.twist, self.retiring = height, twist, False
+        self.height, self.twist = height, twist
+        self.retiring = self.held = False
 
     @abstractmethod
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:

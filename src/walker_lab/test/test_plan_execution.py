@@ -49,6 +49,36 @@ def test_a_quadruped_crawls_up_a_step(robots):
     assert arrival.reached, arrival.reason
 
 
+def test_a_crawl_keeps_the_motors_within_their_torque(robots):
+    robot, terrain = robots("quadruped"), load_terrain()
+    plan = plan_for(robot, terrain, (0.7, 0))
+    run = run_for(robot, terrain, plan)
+    assert execute(run, plan).reached
+    shares = [np.abs(sample.truth.effort / robot.servos.torque).max() for sample in run.samples]
+    assert np.percentile(shares, 99.5) < 0.9
+
+
+@pytest.mark.parametrize("name", ["akrobat", "quadruped"])
+def test_a_braked_plan_stops_in_mid_step_until_it_is_told_to_go_on(robots, name):
+    run, navigator = under_camera(robots(name))
+    navigator.go_to((1, 0))
+    run.advance(
+        20, until=lambda run: navigator.update() == "walking" and not all(run.walker.support)
+    )
+    run.advance(0.1)
+    run.walker.brake()
+    navigator.cancel()
+    run.advance(0.25)
+    assert np.ptp(run.advance(1.5).position, axis=0).max() < 0.01
+    assert not all(run.walker.support)
+    assert "mid-step" in run.walker.reason
+
+    run.walker.stand_up()
+    advance(run, navigator)
+    assert (navigator.status, run.fall, run.walker.reason) == (Status.CANCELLED, "", "")
+    assert all(run.walker.support)
+
+
 def test_a_robot_pushed_off_its_plan_makes_a_new_one(robots):
     run, navigator = under_camera(robots("akrobat"))
     navigator.go_to((0.7, 0))

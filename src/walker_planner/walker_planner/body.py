@@ -21,6 +21,8 @@ _SWAY_SHARE = 0.6
 _TRIPOD_LEGS = 6
 # With fewer legs the trunk must sway far: low, on a wide stance, and with short steps.
 _CRAWL_HEIGHT, _CRAWL_SPREAD, _CRAWL_STRIDE = 0.88, 0.06, 0.65
+_FOUR_LEGGED_STRIDE = 0.47
+"""Longer steps bunch the feet under the trunk, on legs that slant too far to be stiff."""
 _CLOSING = 0.2
 """How far a lost leg's neighbours move in to close the gap, in leg lengths."""
 
@@ -28,7 +30,7 @@ LEG = np.dtype(
     [
         *(
             (name, float, 3)
-            for name in ("home", "aim", "origin", "lower", "upper", "speed", "centre")
+            for name in ("home", "aim", "origin", "lower", "upper", "speed", "torque", "centre")
         ),
         ("frame", float, (3, 3)),
         ("mass_shift", float, (3, 3)),
@@ -54,6 +56,8 @@ class Rules(NamedTuple):
     swing_time: float
     acceleration: float
     limb_radius: float
+    torque_share: float
+    """0 for no check."""
 
 
 class Body(NamedTuple):
@@ -106,13 +110,15 @@ def describe_body(robot: Robot, parameters: PlannerParameters, lost: int | None)
         parameters.margin,
         parameters.clearance,
         parameters.step_height,
-        parameters.stride * (_CRAWL_STRIDE if crawls else 1),
+        parameters.stride * {4: _FOUR_LEGGED_STRIDE, 5: _CRAWL_STRIDE}.get(len(walking), 1),
         _CRAWL_HEIGHT if crawls else 0.97,
         parameters.reach_margin,
         parameters.joint_margin,
         parameters.swing_time,
         GRAVITY * _SWAY_SHARE * parameters.margin / scale.height,
         radius,
+        # With more legs, a motor at its limit hands the load on to another.
+        parameters.torque_share if len(walking) == 4 else 0,
     )
     return Body(records, hull, robot.centre_of_mass, may_change, Rules(*map(float, rules)))
 
@@ -147,6 +153,7 @@ def _legs(robot: Robot, poses: dict[str, Array], parameters: PlannerParameters) 
     limits = np.array([model.joints[name].velocity for name in robot.joint_names])
     limits = np.minimum(limits, 6 * robot.scale.rate)[joints]
     records["speed"] = parameters.speed_share * limits
+    records["torque"] = robot.servos.torque[joints]
     # A DC motor that holds a torque turns torque² * no-load speed / stall torque into heat.
     records["loss"] = limits[:, 1] / robot.servos.torque[joints[:, 1]]
     moment = np.sum(

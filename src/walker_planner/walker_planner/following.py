@@ -17,6 +17,8 @@ from .plan import Plan
 _FILTER_RATE = 10.0
 _BRAKING = 25.0
 """Both in 1/s: for the pose error, and for the plan's clock when a foot finds no ground."""
+_HOLD_TIME = 0.2
+"""Seconds in which the plan's clock winds down when it is held, and up again."""
 _CRAWL_STEERING = 0.35
 """Share of the correction rate that does not set a crawling trunk rocking."""
 _ENTRY_SPEED = 0.2
@@ -34,7 +36,7 @@ class PlanGait(FootGait[PlannerParameters]):
     name = "plan"
     tunables = PlannerParameters
     leg_counts = (4, 6, 8)
-    mapped = True
+    mapped = pausable = True
 
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)
@@ -56,8 +58,9 @@ class PlanGait(FootGait[PlannerParameters]):
         """Begin a plan, from rest and with the feet wherever they are."""
         x, y, z, roll, pitch, yaw = plan.start.pose
         self.plan, self.time, self._until = plan, 0.0, plan.duration
-        self._crawls = len(plan.legs) < 6
-        self.error, self.yaw_error, self._pace = 0j, 0.0, 1.0
+        self._crawls, self.teeters = len(plan.legs) < 6, len(plan.legs) == 4
+        self.error, self.yaw_error = 0j, 0.0
+        self._pace, self._vigour = 1.0, float(not self.held)
         # The trunk is already tilted as the plan says, so the feet must not feel the change.
         self._entry = self.attitude, [foot.ground for foot in self.feet]
         change = complex(self.attitude[1] - pitch, roll - self.attitude[0])
@@ -101,9 +104,10 @@ class PlanGait(FootGait[PlannerParameters]):
             return
         if self.retiring or (sensed.blind and self.time):
             self.halt()
+        self._vigour = approach(self._vigour, not self.held, dt / _HOLD_TIME)
         self._pace = approach(self._pace, not sensed.waiting, _BRAKING * dt)
         self._entered = min(self._entered + dt / self._entry_time, 1.0)
-        moved = self._pace * dt if self._entered == 1 else 0.0
+        moved = self._vigour * self._pace * dt if self._entered == 1 else 0.0
         self.time, self.rested = min(self.time + moved, self._until), 0.0
 
         x, y, z, roll, pitch, yaw = self.plan.pose_at(self.time)

@@ -176,6 +176,7 @@ class Navigator:
     def _begin(self, goal: tuple[float, float] | None, plan: Plan | None) -> None:
         self._end(Status.STOPPING)
         self.goal, self._offered, self.plan = goal, plan, None
+        self._gait.held = self._gait.held and goal is None
         self.replans, self._in_vain, self._had_legs = 0, 0, False
         self._gait.configure(self._walker.robot)
         self._gait.lost_leg = self._walker.lost_leg

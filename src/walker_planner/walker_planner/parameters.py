@@ -18,6 +18,9 @@ class PlannerParameters(Parameters):
     reach_margin: float = tunable(0.06, 0.01, 0.2, "m", "Stretch that a leg keeps spare.", "length")
     joint_margin: float = tunable(0.06, 0.02, 0.5, "rad", "Kept from the joint limits.")
     speed_share: float = tunable(0.6, 0.05, 0.8, "", "Of the joints' speed limits.")
+    torque_share: float = tunable(
+        0.72, 0.2, 3, "", "Of a motor's torque that the weight may take, on four legs."
+    )
     swing_time: float = tunable(2.5, 1, 15, "s", "Least time of a foot in the air.", "time")
     most_tilt: float = tunable(0.35, 0, 0.6, "rad", "How far the trunk follows a slope.")
     waypoint_chance: float = tunable(

@@ -196,9 +196,10 @@ class Search:
         if self._cancelled.is_set():
             return "the search was cancelled"
         x, y = min(stuck, key=lambda place: math.dist(place, self._goal))
+        torque = ", within planner.torque_share" if self._body.rules.torque_share else ""
         return (
             f"none of {self.progress.candidates} candidates reached the goal; the last ones found "
-            f"no footholds or no room beyond ({x:.2f}, {y:.2f})"
+            f"no footholds or no room beyond ({x:.2f}, {y:.2f}){torque}"
         )
 
 

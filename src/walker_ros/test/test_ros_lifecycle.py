@@ -85,7 +85,7 @@ def test_every_tunable_is_a_described_parameter_and_bad_values_are_refused(netwo
         ("controller", "tripod.step_height", 5.0, "out of range"),
         ("controller", "tripod.step_height", math.nan, "tripod.step_height"),
         ("controller", "tripod.step_height", "high", "type"),
-        ("controller", "servo.stiffness", 20.0, "read-only"),
+        ("controller", "frame_prefix", "other/", "read-only"),
         ("planner", "planner.method", "psychic", "Valid: guided, random"),
         ("teleop", "layout", "wheel", "Valid: xbox, spacemouse"),
     ]:

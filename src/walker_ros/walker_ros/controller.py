@@ -54,8 +54,8 @@ class Pilot(Protocol):
 class ControllerNode(ManagedNode):
     def __init__(self, robot: Robot, gait: str = "", prefix: str = "", **options: Any) -> None:
         super().__init__("controller", **options)
-        servo = {"servo": all_groups(robot)["servo"]}
-        self.tunables = Tunables(self, robot, control_groups(robot), servo)
+        groups = control_groups(robot) | {"servo": all_groups(robot)["servo"]}
+        self.tunables = Tunables(self, robot, groups)
         self._first_gait = declare(self, "gait", gait, _GAIT, fixed=True)
         self._prefix = declare(self, "frame_prefix", prefix, _PREFIX, fixed=True)
         on_change(self, lambda values: self.tunables.change(values, self.retune))
@@ -133,6 +133,7 @@ class ControllerNode(ManagedNode):
         command = self._steering.command(sensors.time)
         if self.pilot and command and command.moves:
             self.pilot.stop("a velocity command took over")
+            self.walker.carry_on()
         if self._stopping or self.pilot:
             command = Twist()
         try:
@@ -149,6 +150,7 @@ class ControllerNode(ManagedNode):
         sensing.heard = max(sensing.heard, time.monotonic() - SILENCE / 2)
         if self.pilot:
             self.pilot.stop(_DEACTIVATED)
+        self.walker.carry_on()
         while (
             self._located
             and (self.walker.mode in _MOVING or not all(self.walker.support))

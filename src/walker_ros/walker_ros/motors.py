@@ -37,7 +37,7 @@ class MotorsNode(Node):
     def __init__(self, plant: HardwarePlant, bus: BusProcess, *, emulated: bool) -> None:
         super().__init__("motors")
         self._plant, self._bus, self._refused = plant, bus, ""
-        tunables = Tunables(self, plant.robot, hardware_groups(plant.robot), {})
+        tunables = Tunables(self, plant.robot, hardware_groups(plant.robot))
         plant.configure(tunables.robot)
         on_change(self, lambda values: tunables.change(values, plant.configure))
         entities, self._feedback = Entities(self), {}

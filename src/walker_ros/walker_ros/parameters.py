@@ -54,16 +54,13 @@ def on_change(node: Node, change: Callable[[dict[str, Any]], None]) -> None:
 class Tunables:
     """The groups of tunables that one node has, and the robot with their present values."""
 
-    def __init__(
-        self, node: Node, robot: Robot, live: Mapping[str, Group], fixed: Mapping[str, Group]
-    ) -> None:
-        """Those in `fixed` can only be given when the node is started."""
-        self._groups, given = {*live, *fixed}, {}
-        for group_name, group in {**live, **fixed}.items():
+    def __init__(self, node: Node, robot: Robot, groups: Mapping[str, Group]) -> None:
+        self._groups, given = set(groups), {}
+        for group_name, group in groups.items():
             values = group.values(robot)
             for short, entry in group.tunables.declarations(robot.scale).items():
                 name, stored = f"{group_name}.{short}", getattr(values, short)
-                value = declare(node, name, stored, entry, fixed=group_name in fixed)
+                value = declare(node, name, stored, entry)
                 if value != stored:
                     given[name] = value
         self.robot = with_settings(robot, given)

@@ -77,7 +77,7 @@ class PlannerNode(ManagedNode):
         super().__init__("planner", **options)
         self._controller, self._terrain, self._seed = controller, terrain, seed
         robot = controller.tunables.robot
-        self._tunables = Tunables(self, robot, {"planner": all_groups(robot)["planner"]}, {})
+        self._tunables = Tunables(self, robot, {"planner": all_groups(robot)["planner"]})
         self._search = OwnParameters(self, robot.scale, SearchParameters)
         on_change(self, self._change)
         self._adopt(self._tunables.robot)

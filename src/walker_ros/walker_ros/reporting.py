@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 from walker_interfaces.msg import FootContacts, GaitState
 
-from walker_controllers import Locomotion, Twist
+from walker_controllers import Locomotion
 from walker_description import support_polygon
 from walker_description.spatial import Array, quaternion_from_rpy
 
@@ -75,7 +74,6 @@ class Reporting:
     def publish_state(self, time: int, mode: str, reason: str) -> None:
         walker = self._walker
         self._said = (mode, walker.gait.name, walker.selected_gait)
-        caps = (walker.limit(100.0 * axis)[index] for index, axis in enumerate(np.eye(3)))
         message = GaitState(
             header=Header(stamp=stamp(max(time, 0)), frame_id=self._base),
             mode=str(mode),
@@ -84,7 +82,7 @@ class Reporting:
             selected_gait=walker.selected_gait,
             gaits=self._gaits,
             command=twist_message(walker.command),
-            limit=twist_message(Twist(*caps)),
+            limit=twist_message(walker.caps),
         )
         self._state.publish(message)
 

@@ -44,9 +44,10 @@ class MujocoNode(Node):
     ) -> None:
         super().__init__("mujoco", **options)
         groups = {name: all_groups(robot)[name] for name in ("simulation", "servo")}
-        robot = Tunables(self, robot, {}, groups).robot
+        self._tunables = Tunables(self, robot, groups)
+        robot = self._tunables.robot
         self._pace = OwnParameters(self, robot.scale, PaceParameters, **pace)
-        on_change(self, self._pace.change)
+        on_change(self, self._change)
         self._plant, self._broadcasting = (
             MujocoPlant(robot, terrain, seed),
             Broadcasting(self, robot),
@@ -64,6 +65,11 @@ class MujocoNode(Node):
         self._steps = self._late = 0
         self._refused = ""
         self._reset()
+
+    def _change(self, values: dict[str, Any]) -> None:
+        pace = self._pace.changed(values)
+        self._tunables.change(values, self._plant.configure)
+        self._pace.values = pace
 
     def _reset(self) -> None:
         self._plant.reset()

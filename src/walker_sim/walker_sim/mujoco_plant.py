@@ -8,10 +8,12 @@ import numpy as np
 from lxml import etree
 
 from walker_controllers import Sensors
+from walker_controllers.glide import GLIDE_TIME, gains_between
 from walker_description import FileError, Robot, Terrain, WalkerError, load_terrain
 from walker_description.servos import Servos
 from walker_description.spatial import Array, Vector, quaternion_from_rpy
 from walker_description.urdf_writer import add
+from walker_gaits.base import ease
 
 from .mjcf import build_mjcf, grid_elevation
 from .noise import SensorModel
@@ -20,6 +22,13 @@ from .truth import Truth
 
 PUSH_TIME = 0.005
 _TRUNK = 1
+
+
+def _structure(robot: Robot) -> object:
+    """Return all that a compiled model or the sensors depend on, and that can be tuned."""
+    servos = robot.servos
+    arrays = servos.armature, servos.speed, servos.fade, servos.delay, servos.resolution
+    return conditions_of(robot), np.array(arrays).tolist()
 
 
 class MujocoPlant:
@@ -37,27 +46,26 @@ class MujocoPlant:
     ) -> None:
         """The robot starts at rest at `start` (x, y, yaw), in its stance or at `angles`."""
         self.robot, self.terrain = robot, terrain or load_terrain()
-        conditions = conditions_of(robot)
         self.period = 1 / robot.profile.rate
-        self._substeps = math.ceil(self.period / conditions.timestep - 1e-9)
-        self._hanging = hanging
+        self._hanging, self._seed, self._start = hanging, seed, start
         self._angles = robot.stance if angles is None else angles
-        self._timestep = self.period / self._substeps
-        self._build()
-        joints = [self.model.joint(name) for name in robot.joint_names]
-        self._positions = np.array([joint.qposadr[0] for joint in joints])
-        self._velocities = np.array([joint.dofadr[0] for joint in joints])
-        self._feet = np.array([self.model.site(f"foot {leg}").id for leg in range(len(robot.legs))])
-        self._soles = [self.model.site(f"sole {leg}").id for leg in range(len(robot.soles))]
-
-        servos, both_ways = robot.servos, np.array((-1.0, 1.0))
-        self._delay = round((servos.delay.max() + conditions.extra_delay) / self._timestep)
-        self._torque = servos.torque[:, None] * both_ways
-        self._headroom = 1 / servos.fade[:, None]
-        self._fading = both_ways / (servos.fade * servos.speed)[:, None]
-        self._speed_limited = bool(self._fading.any())
-        self._seed, self._start = seed, start
+        self._gliding: tuple[Servos, float] | None = None
+        """The gains that are being left, and how far."""
+        self._build(robot)
         self.reset()
+
+    def configure(self, robot: Robot) -> None:
+        """Take the `servo` and `simulation` groups of `self.robot.updated(...)` in mid-run.
+
+        The gains glide as the controller's do, and the rest changes at once.
+        """
+        old, gains = self.robot, self._gains
+        if _structure(robot) != _structure(old):
+            self._rebuild(robot)
+            self._sensors = SensorModel(robot, conditions_of(robot), self._seed)
+        self.robot = robot
+        if robot.profile.servo != old.profile.servo:
+            self._gliding = gains, 0.0
 
     def reset(self) -> None:
         """Go back to the start, and to time zero."""
@@ -75,14 +83,12 @@ class MujocoPlant:
 
     def change_terrain(self, terrain: Terrain) -> None:
         """Swap the ground in mid-run, as when an object is slid under a foot."""
-        before, self.terrain = self.data, terrain
-        self._build()
-        for field in ("qpos", "qvel", "ctrl", "xfrc_applied"):
-            getattr(self.data, field)[:] = getattr(before, field)
-        mujoco.mj_forward(self.model, self.data)
+        self.terrain = terrain
+        self._rebuild(self.robot)
 
     def change_gains(self, servos: Servos) -> None:
         """Give the servos another stiffness and damping in mid-run."""
+        self._gains = servos
         self.model.actuator_gainprm[:, 0] = servos.stiffness
         self.model.actuator_biasprm[:, 1] = -servos.stiffness
         self.model.actuator_biasprm[:, 2] = -servos.damping
@@ -95,9 +101,13 @@ class MujocoPlant:
         targets = np.array(targets, dtype=float)
         if targets.shape != data.ctrl.shape or not math.isfinite(targets.sum()):
             raise WalkerError(f"the targets must be {model.nu} finite angles, not {targets}")
+        if self._gliding:
+            first, progress = self._gliding[0], self._gliding[1] + self.period / GLIDE_TIME
+            self.change_gains(gains_between(first, self.robot.servos, ease(progress)))
+            self._gliding = (first, progress) if progress < 1 else None
         self._on_the_way.append((self._steps + self._delay, targets))
         for step in range(self._steps, self._steps + self._substeps):
-            if self._on_the_way and self._on_the_way[0][0] <= step:
+            while self._on_the_way and self._on_the_way[0][0] <= step:
                 data.ctrl = self._on_the_way.popleft()[1]
             if step == self._push_ends:
                 data.xfrc_applied[_TRUNK] = 0
@@ -156,15 +166,49 @@ class MujocoPlant:
                 pressure[leg] = fz, x - (ty + z * fx) / fz, y + (tx - z * fy) / fz
         return poses, pressure
 
-    def _build(self) -> None:
-        mjcf = build_mjcf(
-            self.robot, self.terrain, conditions_of(self.robot), hanging=self._hanging
+    def _build(self, robot: Robot) -> None:
+        conditions, servos = conditions_of(robot), robot.servos
+        self.model = self._compile(
+            build_mjcf(robot, self.terrain, conditions, hanging=self._hanging)
         )
-        self.model = self._compile(mjcf)
-        self.model.opt.timestep = self._timestep
+        self.robot, self._gains = robot, servos
+        self._substeps = math.ceil(self.period / conditions.timestep - 1e-9)
+        self.model.opt.timestep = self._timestep = self.period / self._substeps
         if self.terrain.grid:
             self.model.hfield_data[:] = grid_elevation(self.terrain)
         self.data = mujoco.MjData(self.model)
+
+        joints = [self.model.joint(name) for name in robot.joint_names]
+        self._positions = np.array([joint.qposadr[0] for joint in joints])
+        self._velocities = np.array([joint.dofadr[0] for joint in joints])
+        self._feet = np.array([self.model.site(f"foot {leg}").id for leg in range(len(robot.legs))])
+        self._soles = [self.model.site(f"sole {leg}").id for leg in range(len(robot.soles))]
+
+        both_ways = np.array((-1.0, 1.0))
+        self._delay = round((servos.delay.max() + conditions.extra_delay) / self._timestep)
+        self._torque = servos.torque[:, None] * both_ways
+        self._headroom = 1 / servos.fade[:, None]
+        self._fading = both_ways / (servos.fade * servos.speed)[:, None]
+        self._speed_limited = bool(self._fading.any())
+
+    def _rebuild(self, robot: Robot) -> None:
+        """Build anew, and go on from the same state. Joints for backlash may come or go."""
+        model, data, gains, substeps = self.model, self.data, self._gains, self._substeps
+        self._build(robot)
+        self.change_gains(gains)
+        places = {model.joint(index).name: index for index in range(model.njnt)}
+        for index in range(self.model.njnt):
+            if (name := self.model.joint(index).name) in places:
+                new, old = self.data.joint(index), data.joint(places[name])
+                new.qpos, new.qvel = old.qpos, old.qvel
+        self.data.ctrl, self.data.xfrc_applied = data.ctrl, data.xfrc_applied
+        mujoco.mj_forward(self.model, self.data)
+
+        def recounted(step: int) -> int:
+            return step * self._substeps // substeps
+
+        self._steps, self._push_ends = recounted(self._steps), recounted(self._push_ends)
+        self._on_the_way = deque((recounted(due), targets) for due, targets in self._on_the_way)
 
     def to_mjcf(self) -> str:
         """Return the model as XML, with this moment as its keyframe. A height grid is left flat."""

@@ -53,7 +53,8 @@ def test_the_page_drives_tunes_and_stops_the_nodes(open_tab, client, tmp_path):
         tab.click("Save")
         tab.sees("Saved akrobat.yaml")
         assert load_robot(tmp_path / "akrobat.yaml").profile.gaits["tripod"]["step_height"] == 0.05
-        tab.set("servo.stiffness", 20).get_by_text("read-only").wait_for()
+        tab.set("servo.stiffness", 20).get_by_text("was").wait_for()
+        assert {value(client, node, "servo.stiffness") for node in ("controller", "mujoco")} == {20}
 
         tab.until(AT_REST)
         x, y, _ = tab.read("live.frame.moment.position")

@@ -111,8 +111,9 @@ class Tab:
         self.page.get_by_role("button", name=name, exact=True).first.click()
 
     def choose(self, label, option):
-        self.page.locator(".q-select", has=self.page.get_by_text(label, exact=True)).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        select = self.page.get_by_role("combobox", name=label, exact=True)
+        select.hover()
+        select.select_option(label=option)
 
     def hold(self, key):
         self.read("document.activeElement.blur()")

@@ -12,10 +12,9 @@ from multiprocessing.connection import Connection
 from walker_controllers import Twist
 from walker_description import WalkerError
 
+from .leash import GOAL_LEASE, LEASE, STOP_WITHIN, Leash
 from .reports import Report, Sample, Status, Values, World
 
-LEASE = 0.25
-"""Seconds by the wall for which a driver's word holds."""
 _SAMPLE_PERIOD = 0.02
 _MOST_WAITING, _MOST_SENT = 12_000, 100
 """Samples: a minute of a recording, and as many as are pickled without making a tick late."""
@@ -27,14 +26,15 @@ Outcome = Future[None] | None
 class Backend(ABC):
     """The server calls the public methods by name, through `attend`."""
 
-    def __init__(self, pipe: Connection) -> None:
+    def __init__(self, pipe: Connection, stop_within: float = STOP_WITHIN) -> None:
+        self._stop_within, self._leash = stop_within, Leash()
         self._pipe, self._sender = pipe, ThreadPoolExecutor(1)
         self.status = Status()
         self._world: World | None = None
         self._values: Values | None = None
         self._samples: deque[Sample] = deque(maxlen=_MOST_WAITING)
         self._sampled, self._period = -math.inf, _SAMPLE_PERIOD
-        self._shares, self._expiry = Twist(), math.inf
+        self._shares, self._spoke = Twist(), math.inf
         self._wanted = True
 
     def attend(self) -> bool:
@@ -44,12 +44,12 @@ class Backend(ABC):
                 self._obey(*self._pipe.recv())
         except (EOFError, OSError):
             self.leave()
-        if time.monotonic() > self._expiry:
-            self.halt()
+        if time.monotonic() - self._spoke > (LEASE if self._shares.moves else GOAL_LEASE):
+            self.lose_driver()
         return self._wanted
 
     def leave(self) -> None:
-        self.halt()
+        self.lose_driver()
         self._wanted = False
 
     def report(self) -> Report:
@@ -67,14 +67,20 @@ class Backend(ABC):
         that all processes share, and a goal lapses with it too."""
         if shares.moves:
             self._cancel_goal()
-        self._shares, self._expiry = shares, heard + LEASE
+        self._shares, self._spoke = shares, heard
 
     def halt(self) -> None:
+        """Brake, or walk a plan on to its next stance."""
         if self._shares.moves:
-            with suppress(WalkerError):  # A controller that is gone needs no braking.
-                self.trigger("brake")
-        self._shares, self._expiry = Twist(), math.inf
+            self._brake()
+        self._shares, self._spoke = Twist(), math.inf
         self._cancel_goal()
+
+    def lose_driver(self) -> None:
+        """The next stance may be seconds away, so with nobody watching a plan stops short of it."""
+        if self.status.goal:
+            self._brake()
+        self.halt()
 
     @abstractmethod
     def run(self) -> None:
@@ -112,7 +118,12 @@ class Backend(ABC):
 
     @property
     def _command(self) -> Twist:
-        return Twist(*map(math.prod, zip(self._shares, self.status.limit, strict=True)))
+        wanted = map(math.prod, zip(self._shares, self.status.limit, strict=True))
+        return self._leash.shorten(Twist(*wanted))
+
+    def _brake(self) -> None:
+        with suppress(WalkerError):  # A controller that is gone needs no braking.
+            self.trigger("brake")
 
     def _sample_due(self, now: float) -> bool:
         due = not 0 <= now - self._sampled <= 0.95 * self._period

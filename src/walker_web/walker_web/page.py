@@ -9,6 +9,7 @@ from nicegui import ui
 from .parameter_panel import ParameterPanel
 from .reports import World
 from .station import Station
+from .terrain_choice import TerrainChoice
 from .tuning import Tuning
 from .widgets import Choice, Motors, Plots, Sticks, View, box, button, icon_button
 
@@ -19,13 +20,6 @@ _PUSHES = {
     "Push back": ("south", math.pi),
     "Push right": ("east", -math.pi / 2),
 }
-
-
-def _terrains(world: World) -> list[str]:
-    """Return examples of a size that suits the robot."""
-    low, high = (round(share * world.robot.scale.length, 2) or 0.01 for share in (0.06, 0.15))
-    sized = [f"{kind}:{size:g}" for kind in ("bumps", "rough", "steps") for size in (low, high)]
-    return ["flat", "slope:8", "slope:15", *sized, f"gap:{2 * high:g}", "wall", "stones"]
 
 
 class Page:
@@ -76,10 +70,8 @@ class Page:
             ui.label("Simulation").classes("heading")
             if station.embedded:
                 self._robot = Choice("Robot", lambda name: choose(robot=name))
-                self._robot.on("popup-show", self._list_robots)
-                self._terrain = Choice(
-                    "Terrain", lambda name: choose(terrain=name), new_value_mode="add-unique"
-                )
+                self._robot.on("near", self._list_robots)
+                self._terrain = TerrainChoice(station.embedded, lambda name: choose(terrain=name))
             with box("line"):
                 self._impulse = ui.number("Push", min=0, suffix="N s").props("dense outlined")
                 for name, (icon, angle) in _PUSHES.items():
@@ -131,10 +123,8 @@ class Page:
         self._pause.text = "Run" if status.paused else "Pause"
         self._pause.icon = "play_arrow" if status.paused else "pause"
         if station.embedded and self._world:
-            source = self._world.source
-            terrains = [*_terrains(self._world), station.embedded.terrain, source.terrain]
-            self._robot.show(self._robots, source.robot)
-            self._terrain.show({name: name for name in terrains}, source.terrain)
+            self._robot.show(self._robots, self._world.source.robot)
+            self._terrain.show(self._world)
         self._show_recording()
         if self._panel:
             self._panel.refresh(status.selected_gait)

@@ -89,7 +89,7 @@ class Row:
             return switch.on("update:model-value", lambda: self._set(bool(switch.value)), [])
         if entry.low is None:
             self._words: tuple[str, ...] = get_args(entry.type)
-            return Choice(None, self._set)
+            return Choice(self._name, self._set, titled=False)
         field = ui.input().props("dense outlined input-class=text-right")
         field.props["suffix"] = entry.unit
         field.on("keydown.enter", js_handler="(event) => event.target.blur()")  # Keys drive again.

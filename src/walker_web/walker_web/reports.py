@@ -63,7 +63,7 @@ class Status:
     selected_gait: str = ""
     gaits: list[str] = field(default_factory=list)
     limit: Twist = field(default_factory=Twist)
-    """The selected gait's cap along each axis."""
+    """The most that the page asks for along each axis."""
     simulated: bool = False
     """Whether it can be pushed, paused and reset."""
     paused: bool = False

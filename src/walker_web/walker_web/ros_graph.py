@@ -30,6 +30,7 @@ from walker_ros.process import Process
 from walker_ros.sensing import Sensing
 
 from .backend import Backend
+from .leash import STOP_WITHIN, Leash
 from .reports import Sample, Source, Values, World, values_of
 from .ros_goals import RosGoals
 from .ros_parameters import RosParameters, call
@@ -40,6 +41,10 @@ _SILENCE = 3.0
 _REPEAT = 0.04
 _FAREWELL = 0.3
 """Seconds for which a stop is repeated, since commands travel by best effort."""
+_REMARKS = {
+    "servo": "The controller and the MuJoCo node take it; Gazebo and real motors do not.",
+    "simulation": "Only the MuJoCo node takes it.",
+}
 
 
 def _refusal(answer: Any) -> str:
@@ -47,9 +52,15 @@ def _refusal(answer: Any) -> str:
 
 
 class RosGraph(Backend):
-    def __init__(self, pipe: Connection, namespace: str, given: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        pipe: Connection,
+        namespace: str,
+        given: dict[str, Any],
+        stop_within: float = STOP_WITHIN,
+    ) -> None:
         """`given` holds the fields of `Source` to take in place of the controller's."""
-        super().__init__(pipe)
+        super().__init__(pipe, stop_within)
         self._given, self._source = given, Source("")
         self._process = process = Process().__enter__()
         node = process.add(lambda: Node("ui", namespace=namespace))
@@ -87,7 +98,7 @@ class RosGraph(Backend):
 
         with closing(process):
             process.spin(work)
-            self.halt()
+            self.lose_driver()
             end = time.monotonic() + _FAREWELL
             while time.monotonic() < end:
                 process.executor.spin_once(timeout_sec=0.01)
@@ -124,7 +135,7 @@ class RosGraph(Backend):
             self._velocity.publish(twist_message(self._command))
 
     def _take_state(self, state: GaitState) -> None:
-        self._state, self.status.limit = state, twist_of(state.limit)
+        self._state, self.status.limit = state, self._leash.caps(twist_of(state.limit))
 
     def _take_motor(self, message: MotorFeedback) -> None:
         state = STATES[message.state]
@@ -148,6 +159,9 @@ class RosGraph(Backend):
             if (source := Source("")._replace(**known)) != self._source:
                 self._enter(source)
         self._values = {name: values[name] for name in self._tunables if name in values}
+        if braking := self._values.get("supervisor.braking"):
+            self._leash = Leash.of(self._robot, float(braking), self._stop_within)
+            self._take_state(self._state)
 
     def _enter(self, source: Source) -> None:
         self._source = source
@@ -157,9 +171,12 @@ class RosGraph(Backend):
         except WalkerError as error:
             self._problem = f"{error}. Give `walker ui --ros` the ROBOT and --terrain to use"
             return
-        self._problem, self._tunables, self._stance = "", values_of(robot), robot.stance
-        fixed = [name for name in self._tunables if name.startswith(("servo.", "simulation."))]
-        remarks = dict.fromkeys(fixed, "Under ROS it can only be set at the start.")
+        self._problem, self._tunables, self._robot = "", values_of(robot), robot
+        remarks = {
+            name: remark
+            for name in self._tunables
+            if (remark := _REMARKS.get(name.partition(".")[0]))
+        }
         self._world = World(source, robot, terrain, remarks)
         self._samples.clear()
         self._sensing.close()
@@ -182,8 +199,8 @@ class RosGraph(Backend):
             list(self._contacts.force),
         )
         targets = np.array(self._targets.data)
-        if targets.shape != self._stance.shape:
-            targets = np.full(self._stance.shape, math.nan)
+        if targets.shape != self._robot.stance.shape:
+            targets = np.full(self._robot.stance.shape, math.nan)
         command = twist_of(told.command)
         self._samples.append(
             Sample(sensors, targets, state, command, told.gait, told.mode, self._tick)

@@ -61,14 +61,13 @@ class RosParameters:
         return {k: v for node in _NODES for k, v in self.by_node.get(node, {}).items()}
 
     def set(self, values: Values) -> Future[None]:
-        """Each node takes all of its share, or none."""
-        owners = {name: node for node in _NODES for name in self.by_node.get(node, {})}
+        """Set each in every node that has it. A node takes all of its share, or none."""
         shares: dict[str, list[Any]] = {}
         for name, value in values.items():
-            if name not in owners:
+            if not (owners := [node for node, known in self.by_node.items() if name in known]):
                 raise WalkerError(f"no running node has the parameter {name}")
-            parameter = Parameter(name, value=value).to_parameter_msg()
-            shares.setdefault(owners[name], []).append(parameter)
+            for node in owners:
+                shares.setdefault(node, []).append(Parameter(name, value=value).to_parameter_msg())
         outcome: Future[None] = Future()
         answers = [
             call(

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from walker_description.spatial import (
     transform,
 )
 
+from .meshes import Meshes
 from .reports import Sample
 
 _MOST_POINTS = 256
@@ -26,11 +28,14 @@ def rounded(values: Any, digits: int = 4) -> Any:
     return np.round(np.asarray(values, dtype=float), digits).tolist()
 
 
-def describe_robot(robot: Robot) -> dict[str, Any]:
+def describe_robot(robot: Robot, meshes: Meshes) -> dict[str, Any]:
     """Poses are 4 x 4 matrices by rows. Links come after their parents."""
     model, links = robot.model, []
     for name in model.subtree(model.root):
-        entry: dict[str, Any] = {"name": name, "shapes": _shapes(model.links[name])}
+        entry: dict[str, Any] = {
+            "name": name,
+            "shapes": _shapes(model.links[name], model.path, meshes),
+        }
         if joint := model.joint_above.get(name):
             entry |= {"parent": joint.parent, "origin": rounded(joint.origin.ravel(), 6)}
             if joint.moves:
@@ -56,14 +61,23 @@ def describe_robot(robot: Robot) -> dict[str, Any]:
     }
 
 
-def _shapes(link: Link) -> list[dict[str, Any]]:
-    """As in the simulator, a link drawn with meshes shows its collision shapes."""
-    plain = link.visuals and all(shape.kind != "mesh" for shape in link.visuals)
-    return [
-        {"kind": s.kind, "size": s.size, "origin": rounded(s.origin.ravel(), 6), "colour": s.colour}
-        for s in (link.visuals if plain else link.collisions)
-        if s.kind != "mesh"
-    ]
+def _shapes(link: Link, urdf: Path, meshes: Meshes) -> list[dict[str, Any]]:
+    """A link that lacks a visual's mesh shows its collision shapes."""
+    for shapes in (link.visuals, link.collisions):
+        described = [
+            {
+                "kind": shape.kind,
+                "size": shape.size,
+                "origin": rounded(shape.origin.ravel(), 6),
+                "colour": shape.colour,
+                "mesh": meshes.number(shape, urdf) if shape.kind == "mesh" else None,
+            }
+            for shape in shapes
+        ]
+        found = [s for s in described if s["kind"] != "mesh" or s["mesh"] is not None]
+        if found and found == described:
+            break
+    return found
 
 
 def describe_terrain(terrain: Terrain) -> dict[str, Any]:

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from contextlib import closing
 from multiprocessing.connection import Connection
 from pathlib import Path
+from threading import Lock
+from types import FrameType
 
 import uvicorn
 from fastapi import FastAPI, HTTPException, WebSocket
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, Response
 from nicegui import app, background_tasks, ui
 
 from walker_description import WalkerError
@@ -24,6 +26,13 @@ from .station import Station
 from .widgets import STATIC
 
 _LARGEST_MESSAGE = 2**20
+
+
+class _Server(uvicorn.Server):
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """`ros2 launch` repeats a Ctrl-C, and a second would skip closing the recording."""
+        if not self.should_exit:
+            super().handle_exit(sig, frame)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -59,7 +68,7 @@ def serve(
             ws_per_message_deflate=False,
             timeout_graceful_shutdown=2,
         )
-        asyncio.run(uvicorn.Server(config).serve([listener]))
+        asyncio.run(_Server(config).serve([listener]))
 
 
 def _address(access: Access, port: int) -> str:
@@ -69,7 +78,7 @@ def _address(access: Access, port: int) -> str:
 
 
 def _site(station: Station) -> FastAPI:
-    site = FastAPI(openapi_url=None)
+    site, reading = FastAPI(openapi_url=None), Lock()
 
     @site.websocket("/live")
     async def live(connection: WebSocket, tab: str) -> None:
@@ -81,6 +90,13 @@ def _site(station: Station) -> FastAPI:
             if path.name == name and path.is_file():
                 return FileResponse(path, filename=name)
         raise HTTPException(404)
+
+    @site.get("/meshes/{number}")
+    def mesh(number: int) -> Response:
+        with reading:  # One at a time, which leaves the interpreter to the sockets more often.
+            if not (parts := station.meshes.parts(number)):
+                raise HTTPException(404)
+        return Response(parts, media_type="application/json")
 
     @ui.page("/", response_timeout=30)
     def page() -> None:

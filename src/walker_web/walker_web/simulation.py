@@ -7,10 +7,9 @@ import time
 from contextlib import closing
 from multiprocessing.connection import Connection
 
-import numpy as np
-
 from walker_controllers import Locomotion, Twist
 from walker_controllers.selector import AUTO
+from walker_controllers.settings import SUPERVISION
 from walker_description import Robot, Terrain, WalkerError, load_robot, load_terrain
 from walker_description.spatial import rpy_from_quaternion
 from walker_gaits import gaits_for
@@ -21,28 +20,26 @@ from walker_ros.searching import Worker
 from walker_sim import MujocoPlant
 
 from .backend import Backend
+from .leash import STOP_WITHIN, Leash
 from .reports import Sample, Source, Values, World, values_of
 
-_LIVE_GAINS = ("servo.stiffness", "servo.damping_time")
 _MOST_ARREARS = 4
 """Periods that are made up for after a late tick."""
-
-
-def _remark(name: str) -> str:
-    group = name.partition(".")[0]
-    if group in HARDWARE_GROUPS:
-        return "Only real motors use it."
-    if group in ("servo", "simulation") and name not in _LIVE_GAINS:
-        return "It applies from the next reset."
-    return ""
 
 
 class Simulation(Backend):
     _source: Source
     _plant: MujocoPlant
 
-    def __init__(self, pipe: Connection, source: Source, gait: str | None, values: Values) -> None:
-        super().__init__(pipe)
+    def __init__(
+        self,
+        pipe: Connection,
+        source: Source,
+        gait: str | None,
+        values: Values,
+        stop_within: float = STOP_WITHIN,
+    ) -> None:
+        super().__init__(pipe, stop_within)
         self.status.simulated = True
         self._searches = Worker()
         self._navigator: Navigator | None = None
@@ -78,7 +75,7 @@ class Simulation(Backend):
         turn, shift = self._drift()
         goal = (complex(x, y) - shift) / turn
         self._navigator.go_to((goal.real, goal.imag))
-        self._goal = x, y
+        self.status.goal = x, y
 
     def trigger(self, order: str) -> None:
         if order == "reset":
@@ -94,6 +91,7 @@ class Simulation(Backend):
     def configure(self, values: Values) -> None:
         robot = with_settings(self._walker.robot, values)
         self._walker.configure(robot)
+        self._plant.configure(robot)
         self._values = values_of(robot)
         self._find_limit()
 
@@ -113,7 +111,8 @@ class Simulation(Backend):
             changes["simulation.tracking_camera"] = True  # Legs alone find no foothold on a map.
         robot = with_settings(stored, changes)
         self._begin(robot, terrain, gait, source)
-        remarks = {name: remark for name in before if (remark := _remark(name))}
+        unused = (name for name in before if name.partition(".")[0] in HARDWARE_GROUPS)
+        remarks = dict.fromkeys(unused, "Only real motors use it.")
         self._world, self._values = World(source, stored, terrain, remarks), values_of(robot)
 
     def _begin(
@@ -127,7 +126,6 @@ class Simulation(Backend):
             navigator = Navigator(walker, terrain, seed=source.seed, search=self._searches.search)
         self.halt()
         self._source, self._walker, self._plant, self._navigator = source, walker, plant, navigator
-        self._servos = walker.servos
         self._shown: Plan | None = None
         self._samples.clear()
         self.status.gaits = [*gaits_for(robot), *([] if robot.soles else [AUTO])]
@@ -141,6 +139,8 @@ class Simulation(Backend):
     def _tick(self) -> None:
         walker, plant = self._walker, self._plant
         sensors, began = plant.read(), time.perf_counter()
+        if self._shares.moves:
+            walker.carry_on()
         targets = walker.step(sensors, Twist() if self._navigating else self._command)
         if self._navigator:
             self._navigator.update()
@@ -149,9 +149,6 @@ class Simulation(Backend):
             doing = walker.command, walker.gait.name, str(walker.mode), self._longest_tick
             state, self._longest_tick = copy.deepcopy(walker.state), 0.0
             self._samples.append(Sample(sensors, targets, state, *doing, plant.truth()))
-        if walker.servos is not self._servos:
-            self._servos = walker.servos
-            plant.change_gains(self._servos)
         plant.write(targets)
 
     @property
@@ -163,8 +160,9 @@ class Simulation(Backend):
             self._navigator.cancel()
 
     def _find_limit(self) -> None:
-        caps = (self._walker.limit(100.0 * axis)[index] for index, axis in enumerate(np.eye(3)))
-        self.status.limit = Twist(*map(float, caps))
+        robot = self._walker.robot
+        self._leash = Leash.of(robot, SUPERVISION.values(robot).braking, self._stop_within)
+        self.status.limit = self._leash.caps(self._walker.caps)
 
     def _drift(self) -> tuple[complex, complex]:
         """Return the turn and shift from the planner's frame, the estimator's, to the world."""
@@ -176,7 +174,8 @@ class Simulation(Backend):
         status, walker, navigator = self.status, self._walker, self._navigator
         status.mode, status.reason = str(walker.mode), walker.reason
         status.selected_gait = walker.selected_gait
-        status.goal = self._goal if navigator and navigator.goal and self._navigating else None
+        if not (navigator and navigator.goal and self._navigating):
+            status.goal = None
         if not navigator or navigator.status == "idle":
             return
         status.errand = f"{navigator.status}: {navigator.reason}".removesuffix(": ")

@@ -14,6 +14,7 @@ from walker_description.errors import unknown
 from walker_description.terrain import BUILT_IN
 
 from .link import Link
+from .meshes import Meshes
 from .recorder import Recording
 from .reports import Report, Source, Status, World
 from .scene import Moment, describe_robot, describe_terrain
@@ -31,7 +32,7 @@ class Station:
     def __init__(self, link: Link, folder: Path, embedded: Source | None) -> None:
         """`embedded` is what the simulator was started with; None for a ROS graph."""
         self._link, self.folder, self.embedded = link, folder, embedded
-        self.wheel, self.status = Wheel(link), Status()
+        self.wheel, self.status, self.meshes = Wheel(link), Status(), Meshes()
         self.world: World | None = None
         self.tuning: Tuning | None = None
         self.layout: dict[str, Any] = {}
@@ -45,6 +46,7 @@ class Station:
         self.recordings: list[Path] = []
         self.recording_problem = ""
         self._goals_asked = 0
+        self._loading, self._loaded = asyncio.Lock(), embedded
 
     async def follow(self) -> None:
         """Ask for one report after the other, so that none can pile up."""
@@ -74,7 +76,7 @@ class Station:
             await self._link.ask("go_to", x, y)
             self.steer(tab, Twist())  # A goal is never without a lease, even if the last ran out.
             if self.wheel.driver != tab:
-                self._link.tell("halt")
+                self._link.tell("lose_driver")
         finally:
             self._goals_asked -= 1
 
@@ -105,16 +107,20 @@ class Station:
 
     async def choose(self, tab: str, *, robot: str = "", terrain: str = "") -> None:
         assert self.embedded
-        assert self.world
-        first, now = self.embedded, self.world.source
-        robot, terrain = robot or now.robot, terrain or now.terrain
-        if robot not in self.robots():
+        first = self.embedded
+        if robot and robot not in self.robots():
             raise WalkerError(unknown("robot", robot, self.robots().values()))
         kinds = [kind.partition(":")[0] for kind in BUILT_IN]
-        if terrain != first.terrain and terrain.partition(":")[0] not in kinds:
+        if terrain not in ("", first.terrain) and terrain.partition(":")[0] not in kinds:
             raise WalkerError(unknown("terrain", terrain, BUILT_IN))
-        cell = first.cell if terrain == first.terrain else None
-        await self.order(tab, "load", Source(robot, terrain, first.seed, cell))
+        async with self._loading:  # `world` lags, and a quick second choice must keep the first.
+            now = self._loaded or first
+            robot, terrain = robot or now.robot, terrain or now.terrain
+            source = Source(
+                robot, terrain, first.seed, first.cell if terrain == first.terrain else None
+            )
+            await self.order(tab, "load", source)
+            self._loaded = source
 
     def start_recording(self) -> None:
         if self.world and not self.recording:
@@ -162,7 +168,7 @@ class Station:
         self.world, self.moment, self._signals = world, None, Signals(world.robot)
         self._rows.clear()
         self.layout = {
-            "robot": describe_robot(world.robot),
+            "robot": describe_robot(world.robot, self.meshes),
             "terrain": describe_terrain(world.terrain),
             "charts": self._signals.describe(),
         }

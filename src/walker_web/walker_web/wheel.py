@@ -45,6 +45,7 @@ class Wheel:
     def leave(self, tab: str) -> None:
         """The tab has lost the focus or its connection."""
         if self._last == tab:
+            self._link.tell("lose_driver")
             self.halt()
         self._barred.discard(tab)
 

@@ -1,15 +1,18 @@
 """The parts that the browser draws by itself from the live socket, and small helpers."""
 
+import asyncio
 import inspect
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any
 
 from nicegui import ui
+from nicegui.events import GenericEventArguments
 
 from walker_description import WalkerError
 
 STATIC = Path(__file__).parent / "static"
+_SETTLING = 0.5
+"""Seconds in which a granted request comes round as what is in force."""
 
 
 class View(ui.element, component="static/view.js"):
@@ -56,24 +59,27 @@ def icon_button(name: str, icon: str, action: Callable[[], object]) -> ui.button
     return made
 
 
-class Choice(ui.select):
+class Choice(ui.element, component="static/choice.js"):
     """It shows what is in force. Picking something else is a request, which may be refused."""
 
-    def __init__(self, label: str | None, pick: Callable[[str], object], **options: Any) -> None:
-        super().__init__([], label=label, **options)
-        self.props("dense outlined options-dense behavior=menu")
-        self._shown: tuple[dict[str, str], str] = {}, ""
-        self._picking = False
+    def __init__(self, label: str, pick: Callable[[str], object], *, titled: bool = True) -> None:
+        super().__init__()
+        self._props.update({"label" if titled else "name": label, "options": [], "answers": 0})
+        self._picks = 0
 
-        async def request() -> None:
-            if self.value and self.value != self._shown[1]:
-                self._picking = True
-                await attempt(lambda: pick(self.value))()
-                self._picking, self._shown = False, ({}, self.value)
+        async def request(event: GenericEventArguments) -> None:
+            self._picks += 1
+            try:
+                await attempt(lambda: pick(str(event.args)))()
+                await asyncio.sleep(_SETTLING)
+            finally:
+                self._picks -= 1
+            if not self._picks:
+                self.props["answers"] += 1
 
-        self.on("update:model-value", request, [])
+        self.on("pick", request)
 
     def show(self, options: dict[str, str], value: str) -> None:
-        if (options, value) != self._shown and not self._picking:
-            self._shown = options, value
-            self.set_options(dict(options), value=value if value in options else None)
+        for name, wanted in (("options", [*map(list, options.items())]), ("value", value)):
+            if self.props.get(name) != wanted:
+                self.props[name] = wanted

@@ -49,6 +49,14 @@ def command(
     allow_host: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Another name for this computer.")
     ] = None,
+    stop_within: Annotated[
+        float,
+        typer.Option(
+            min=0.4,
+            max=10,
+            help="Seconds for a robot to stop without its driver. It caps speed.",
+        ),
+    ] = 0.5,
     browser: Annotated[bool, typer.Option(help="Open the page, if there is a desktop.")] = True,
 ) -> None:
     """Tune and drive a robot from a web page, until Ctrl-C."""
@@ -85,7 +93,7 @@ def command(
     from walker_web.server import serve
 
     with contextlib.suppress(KeyboardInterrupt):
-        serve(backend, source, folder, access, port, ready)
+        serve(partial(backend, stop_within=stop_within), source, folder, access, port, ready)
 
 
 def _ros_graph(pipe: Connection, **options: Any) -> Any:

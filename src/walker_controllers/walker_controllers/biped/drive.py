@@ -176,7 +176,3 @@ class BipedDrive(Drive):
                 break
             lowest = height
         return min(lowest + 0.05 * robot.scale.height, robot.scale.height)
-
-    def _tunables(self, group: str) -> Any:
-        stored = self._robot.profile.control.get(group, {})
-        return self._robot.resolve(self.groups[group], stored, group)

@@ -13,6 +13,7 @@ from ..body import Body, Rules
 from ..ground import NEAR, Ground
 from ..plan import Point, Pose
 from .jit import helper
+from .loads import strain
 from .posture import (
     above,
     between,
@@ -58,7 +59,7 @@ class Walk(NamedTuple):
 
 def empty_walk(keys: int, pose: Array, feet: Array) -> Walk:
     legs = len(feet)
-    shapes = (keys,), (keys, 6), (keys, legs, 3), (keys, legs, 9), (keys, 2), (3, legs, 3)
+    shapes = (keys,), (keys, 6), (keys, legs, 3), (keys, legs, 9), (keys, 2), (4, legs, 3)
     walk = Walk(*map(np.zeros, shapes))
     walk.poses[0], walk.feet[0] = pose, feet
     return walk
@@ -151,6 +152,7 @@ def inspect(body: Body, ground: Ground, walk: Walk, move: int, care: float, samp
             put(before[index], angles)
             put(feet[index], sole)
             put(knees[index], knee)
+            put(walk.scratch[3, index], hip)
         for index in range(count):
             other = body.legs[index]["behind"]
             if other >= 0 and not math.isnan(knees[index, 0] + knees[other, 0]):
@@ -158,9 +160,14 @@ def inspect(body: Body, ground: Ground, walk: Walk, move: int, care: float, samp
                 gap = shin_gap(knee, sole, point_of(knees[other]), point_of(feet[other]))
                 if gap < (1 + 1.2 * care) * rules.limb_radius:
                     return math.inf
-        margin = min(margin, margin_of(feet, state, centre_of_mass(body, frame, feet)))
+        centre = centre_of_mass(body, frame, feet)
+        margin = min(margin, margin_of(feet, state, centre))
         if margin < (0.5 + 0.5 * care) * rules.margin + MASS_ERROR * rules.length:
             return math.inf
+        if rules.torque_share:
+            most = rules.torque_share * (1 + 0.1 * (1 - care))
+            if strain(body, frame, walk.scratch, state, centre) > most:
+                return math.inf
         if sample % 2 == 0 and not trunk_clears(body, ground, frame, care):
             return math.inf
     walk.figures[move, MARGIN], walk.figures[move, ENERGY] = margin, energy

@@ -1,7 +1,7 @@
 // Sticks, keys and gamepad become one command, which is repeated for as long as the tab has the focus.
 import { listen, live, send } from "./live.js";
 
-const BEAT = 50; // ms
+const BEAT = 30; // ms
 const DEAD_ZONE = 0.12;
 const [PAD_STOP, PAD_DEAD_MAN] = [1, 4]; // B and LB in the standard layout
 const KEYS = {
@@ -66,11 +66,10 @@ const typing = (event) => within(event, "input:not([readonly])");
 
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return held.clear(); // No keyup may follow.
-  if (document.querySelector(".q-menu")) return;
   if (held.has(event.code)) return event.preventDefault(); // It must not repeat into a field.
   if (event.code === "Escape") return typing(event) ? event.target.blur() : stop("emergency");
   if (typing(event)) return;
-  if (event.code.startsWith("Arrow") && within(event, ".q-slider, .q-select, .q-tabs")) return;
+  if (event.code.startsWith("Arrow") && within(event, ".q-slider, .q-tabs")) return;
   if (event.code !== "Space" && !(event.code in KEYS)) return;
   event.preventDefault();
   event.stopPropagation();

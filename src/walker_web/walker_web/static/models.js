@@ -14,8 +14,26 @@ function placed(object, rows) {
   return object;
 }
 
-/** Returns the root link, and a function that sets the joints. */
-export function buildRobot({ links }) {
+function solid(geometry, colour, flatShading = false) {
+  const color = new THREE.Color().setRGB(...(colour ?? STEEL).slice(0, 3), THREE.SRGBColorSpace);
+  const side = flatShading ? THREE.DoubleSide : THREE.FrontSide;
+  const mesh = new THREE.Mesh(geometry, new THREE.MeshPhongMaterial({ color, flatShading, side }));
+  mesh.castShadow = true;
+  return mesh;
+}
+
+/** Returns the parts of one of meshes.py's files, or none if it cannot be read. */
+async function fetchMesh(number) {
+  const parts = await fetch(`/meshes/${number}`).then((answer) => (answer.ok ? answer.json() : []), () => []);
+  return parts.map(({ points, triangles, colour }) => {
+    const geometry = new THREE.BufferGeometry().setIndex(triangles);
+    return { geometry: geometry.setAttribute("position", new THREE.Float32BufferAttribute(points, 3)), colour };
+  });
+}
+
+/** Returns the root link, and a function that sets the joints. `grown` is called as meshes arrive. */
+export function buildRobot({ links }, grown) {
+  const files = new Map();
   const frames = new Map();
   const joints = [];
   const root = new THREE.Group();
@@ -24,11 +42,19 @@ export function buildRobot({ links }) {
     frames.set(link.name, frame);
     (frames.get(link.parent) ?? root).add(placed(new THREE.Group(), link.origin).add(frame));
     if (link.joint) joints.push({ ...link.joint, frame, axis: new THREE.Vector3(...link.joint.axis) });
-    for (const { kind, size, origin, colour } of link.shapes) {
-      const color = new THREE.Color().setRGB(...(colour ?? STEEL).slice(0, 3), THREE.SRGBColorSpace);
-      const mesh = new THREE.Mesh(GEOMETRIES[kind](size), new THREE.MeshPhongMaterial({ color }));
-      mesh.castShadow = true;
-      frame.add(placed(mesh, origin));
+    for (const { kind, size, origin, colour, mesh } of link.shapes) {
+      const shape = placed(new THREE.Group(), origin);
+      frame.add(shape);
+      if (kind !== "mesh") {
+        shape.add(solid(GEOMETRIES[kind](size), colour));
+        continue;
+      }
+      if (!files.has(mesh)) files.set(mesh, fetchMesh(mesh));
+      shape.scale.set(...size);
+      files.get(mesh).then((parts) => {
+        parts.forEach((part) => shape.add(solid(part.geometry, part.colour ?? colour, true)));
+        grown();
+      });
     }
   }
   function pose(angles) {

@@ -31,7 +31,7 @@ export class Stage {
     dispose(this.things);
     const size = (this.size = robot.size);
     this.middle = robot.middle;
-    this.robot = buildRobot(robot);
+    this.robot = buildRobot(robot, () => (this.stale = true));
     this.ground = buildTerrain(terrain, size > 0.7 ? 0.25 : 0.1);
     this.marks = new Marks(robot);
     this.things.add(this.ground, this.robot.root, this.marks);
