@@ -14,6 +14,7 @@ sys.path.append(str(Path(__file__).parents[1] / "src" / "walker_ros" / "test"))
 
 from rclpy.action import ActionClient
 from ros_client import Client, own_domain, velocity
+from support.steal import Steal
 from walker_interfaces.action import WalkTo
 
 from walker_description import load_robot
@@ -40,10 +41,10 @@ def keep(seconds, act, period):
 
 
 def measure(client, name, act, period):
-    first = counts(client)
+    first, steal = counts(client), Steal()
     keep(60, act, period)
     seconds, steps, late = (b - a for a, b in zip(first, counts(client), strict=True))
-    print(f"{name:<9}{steps / seconds:6.1f} Hz, {late} of {steps} ticks late ({late / steps:.2%})")
+    print(f"{name}: {steps / seconds:.1f} Hz, {late / steps:.2%} of {steps} ticks late; {steal}")
 
 
 def megabytes(process):

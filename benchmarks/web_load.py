@@ -13,6 +13,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1] / "src" / "walker_web" / "test"))
 
+from support.steal import Steal
 from web_rig import CHROMIUM, SMALL, Server, Tab, chromium
 
 STALL = "void setTimeout(() => { for (const end = Date.now() + %d; Date.now() < end; ); })"
@@ -44,10 +45,11 @@ def megabytes(server):
 def late_ticks(case, server, tab, seconds, meanwhile=None):
     counts = "[live.frame.ticks, live.frame.late_ticks]"
     (ticks, late), spent = tab.read(counts), loop_seconds(server)
+    steal = Steal()
     (meanwhile or time.sleep)(seconds)
     ticks, late = (now - then for now, then in zip(tab.read(counts), (ticks, late), strict=True))
     cost = 1000 * (loop_seconds(server) - spent) / ticks
-    print(f"{case}: {100 * late / ticks:.2f} % of {ticks} ticks late, {cost:.2f} ms a tick")
+    print(f"{case}: {late / ticks:.2%} of {ticks} ticks late, {cost:.2f} ms a tick; {steal}")
 
 
 def stopping(driver, watcher):

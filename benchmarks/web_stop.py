@@ -60,7 +60,8 @@ def planned(case, robot):
     navigator = Navigator(run.walker, run.terrain, budget=600, candidates=3, background=False)
     navigator.go_to((3, 0))
     run.advance(20, until=lambda _: navigator.update() == "walking" and navigator.progress > 0.1)
-    speed = 3 / navigator.plan.duration
+    places = [navigator.plan.pose_at(t)[0] for t in np.arange(0, navigator.plan.duration, WINDOW)]
+    speed = np.diff(places).max() / WINDOW  # Its highest, since a plan goes in bursts.
     for _ in range(12):
         run.advance(0.37, until=lambda _: not navigator.update().busy)
         stops.append(stop(run, WAYS["forward"], speed))

@@ -15,7 +15,7 @@ _DEFAULTS = {
     "step_overlap": 0.05,
     "swing_levelling": 0.7,
 }
-_BRAKED = 0.1
+_BRAKED = 0.05
 """Froude speeds by which the command has fallen within about a cycle."""
 
 

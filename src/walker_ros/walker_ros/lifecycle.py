@@ -14,6 +14,14 @@ from rclpy.node import Node
 from walker_description import WalkerError
 
 
+def poll(subscription: Any) -> None:
+    """Hand a waiting message to its callback now, ahead of the executor."""
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, False)
+    if taken:
+        subscription.callback(taken[0])
+
+
 class Entities(ExitStack):
     """Publishers and the like that are destroyed together, the last first."""
 

@@ -77,7 +77,7 @@ class RemoteSearch:
 
 def _start(wanted: Any) -> None:
     start_worker()
-    os.nice(10)
+    os.nice(19)
     _shared["wanted"] = wanted
 
 

@@ -16,7 +16,7 @@ from walker_description.spatial import Array
 from walker_sim.force_cells import has_force_cells
 
 from . import topics
-from .lifecycle import Entities
+from .lifecycle import Entities, poll
 from .messages import NANO, NEWEST, angles, nanoseconds, wxyz, xyz
 from .wrenches import SoleWrench
 
@@ -68,10 +68,7 @@ class Sensing:
     def poll(self) -> None:
         """Do the executor's work, for a caller that is keeping the executor from it."""
         for subscription in self._subscriptions:
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, False)
-            if taken:
-                subscription.callback(taken[0])
+            poll(subscription)
 
     def _take(self, stream: _Stream, message: Any) -> None:
         stamp = nanoseconds(message)

@@ -20,7 +20,7 @@ from walker_sim import MujocoPlant
 from . import topics
 from .broadcasting import Broadcasting
 from .diagnostics import OK, WARN, Diagnostics
-from .lifecycle import Entities
+from .lifecycle import Entities, poll
 from .messages import LATCHED, NANO, NEWEST, stamp, xyz
 from .parameters import OwnParameters, Tunables, on_change
 
@@ -57,7 +57,9 @@ class MujocoNode(Node):
         self._clock_topic = entities.publisher(Clock, "clock")
         description = String(data=robot.urdf())
         entities.publisher(String, "robot_description", LATCHED).publish(description)
-        entities.subscription(Float64MultiArray, topics.COMMANDS, self._take_targets, NEWEST)
+        self._commands = entities.subscription(
+            Float64MultiArray, topics.COMMANDS, self._take_targets, NEWEST
+        )
         entities.subscription(Vector3, "~/push", self._push, 10)
         entities.service(Trigger, "~/reset", lambda _: self._reset())
         self._diagnostics = Diagnostics(entities, robot.name)
@@ -103,6 +105,8 @@ class MujocoNode(Node):
         return pace.paused or self._time >= round(pace.pause_at * NANO)
 
     def _step(self) -> None:
+        if not self._answered:  # They may be here, behind other work of the executor's.
+            poll(self._commands)
         self._steps += 1
         self._late += not self._answered
         self._plant.write(self._targets)

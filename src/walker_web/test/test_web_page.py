@@ -5,7 +5,9 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 import pytest
+import trimesh
 import yaml
+from lxml import etree
 from web_rig import OTHER_SITE, Server, Tab
 
 from walker_description import load_robot
@@ -237,10 +239,30 @@ def test_a_click_on_the_ground_plans_and_walks_there(tab, server, open_tab):
     assert 0.1 < goal[0] < 0.4
     assert abs(goal[1]) < 0.05
     viewer.page.close()
-    tab.until("live.frame.errand === 'cancelled'")
+    tab.until("!live.frame.goal", lambda: tab.advance(0.1))
+    tab.until("live.frame.errand === 'cancelled'", lambda: tab.click("Stand"))
 
     tab.walk_to(goal)
     assert math.dist(tab.read("live.frame.moment.position")[:2], goal) < 0.05
+
+
+@pytest.mark.usefixtures("planner")
+def test_a_plan_whose_tab_loses_the_focus_stops_in_mid_step(tab):
+    def brakes():
+        tab.read("dispatchEvent(new Event('focus'))")
+        tab.ask_for((2, 0))
+        if tab.read("live.frame.goal && live.frame.moment.contact.includes(false)"):
+            tab.read("dispatchEvent(new Event('blur'))")
+            tab.advance(0.4)
+
+    tab.until("live.frame.reason.includes('mid-step')", brakes)
+    tab.advance(0.3)
+    before = tab.read("live.frame.moment.position")
+    tab.advance(0.7)
+    assert math.dist(tab.read("live.frame.moment.position"), before) < 0.003
+    tab.read("dispatchEvent(new Event('focus'))")
+    tab.click("Stand")
+    tab.until("live.frame.errand === 'cancelled' && !live.frame.moment.contact.includes(false)")
 
 
 def test_foreign_hosts_and_origins_and_a_missing_token_are_refused(context, server):
@@ -281,6 +303,31 @@ def test_foreign_hosts_and_origins_and_a_missing_token_are_refused(context, serv
             assert not page.evaluate(load, f"http://{own}/walker/icon.svg")
             site.shutdown()
         assert stranger.request.get(server.address, headers={"Origin": "null"}).status == 403
+
+
+def test_meshes_are_served_by_number_and_a_missing_one_shows_the_collision_shape(tab, server):
+    trimesh.creation.box((0.4, 0.2, 0.1)).export(server.folder / "trunk.stl")
+    urdf = etree.fromstring(expanded_urdf(load_robot("quadruped").model.path))
+    trunk, other = urdf.xpath("link[visual and collision]")[:2]
+    for link, file in ((trunk, "trunk.stl"), (other, "absent.stl")):
+        link.find("visual/geometry")[:] = [etree.Element("mesh", filename=file)]
+    (server.folder / "meshed.urdf").write_bytes(etree.tostring(urdf))
+    (server.folder / "meshed.yaml").write_text("version: 1\nurdf: meshed.urdf\n")
+    tab.choose("Robot", "meshed.yaml")
+    tab.until("live.layout.robot.legs.length === 4")
+    links = {link["name"]: link["shapes"] for link in tab.read("live.layout.robot.links")}
+    assert len(links[other.get("name")]) == len(other.findall("collision"))
+    size = tab.read("""import('/walker/models.js').then(({buildRobot}) => new Promise((resolve) => {
+        const {root} = buildRobot(live.layout.robot, () => root.traverse(({geometry}) => {
+            if (geometry?.type !== 'BufferGeometry') return;
+            geometry.computeBoundingBox();
+            resolve(geometry.boundingBox.max.toArray());
+        }));
+    }))""")
+    assert size == pytest.approx([0.2, 0.1, 0.05])
+    assert tab.read("fetch('/meshes/-1').then((answer) => answer.status)") == 404
+    tab.choose("Robot", "akrobat")
+    tab.until("live.layout.robot.legs.length === 6")
 
 
 def test_names_stay_text_and_robot_and_terrain_can_be_chosen(tab, server):

@@ -20,10 +20,9 @@ from walker_web.wheel import Wheel
 AHEAD, BACK = Twist(0.5), Twist(-0.5)
 
 
-def test_the_loop_stops_by_itself_within_half_a_second_of_the_last_word(monkeypatch):
-    """Nothing tells it to, as when the server hangs. The wall's clock is the simulation's."""
-    server, pipe = Pipe()
-    simulation, commands = Simulation(pipe, Source("akrobat"), None, {}), {}
+def fall_silent(monkeypatch, simulation, server, shares, at):
+    """Drive until `at`, and return the samples by time. The wall's clock is the simulation's."""
+    samples = {}
 
     class Wall:
         now, perf_counter = 0.0, time.perf_counter
@@ -35,20 +34,39 @@ def test_the_loop_stops_by_itself_within_half_a_second_of_the_last_word(monkeypa
         @classmethod
         def sleep(cls, _):
             cls.now = round(cls.now + 0.005, 3)
-            if cls.now <= 2 and round(cls.now / 0.005) % 10 == 0:
-                server.send((None, "drive", (AHEAD, cls.now)))
+            if cls.now <= at and round(cls.now / 0.005) % 10 == 0:
+                server.send((None, "drive", (shares, cls.now)))
             for sample in simulation.report().samples:
-                commands[cls.now] = sample.command.vx
-            if cls.now == 3:
+                samples[cls.now] = sample
+            if cls.now == at + 1.5:
                 server.close()
 
     monkeypatch.setattr(backend, "time", Wall)
     monkeypatch.setattr("walker_web.simulation.time", Wall)
     simulation.run()
-    full = max(commands.values())
-    assert full > 0.05
-    assert 2.2 < max(when for when, speed in commands.items() if speed == full) < 2.3
-    assert max(when for when, speed in commands.items() if speed) < 2.5
+    return samples
+
+
+@pytest.mark.parametrize("name", ["akrobat", "quadruped", "nao"])
+def test_the_loop_stops_by_itself_within_half_a_second_of_the_last_word(monkeypatch, name):
+    """Nothing tells it to, as when the server hangs."""
+    server, pipe = Pipe()
+    simulation = Simulation(pipe, Source(name), None, {})
+    samples = fall_silent(monkeypatch, simulation, server, Twist(1), 3)
+    assert max(sample.command.vx for sample in samples.values()) > 0.15
+    assert 3.1 < max(when for when, sample in samples.items() if sample.command.vx) < 3.4
+    later = [sample.truth.position[0] for when, sample in samples.items() if when >= 3.5]
+    assert max(later) - later[0] < 0.005
+    assert later[0] - min(later) < 0.04
+
+
+def test_a_longer_time_to_stop_allows_the_gaits_full_speed():
+    usual, lenient = (
+        Simulation(Pipe()[1], Source("quadruped"), None, {}, seconds).status.limit.vx
+        for seconds in (0.5, 1.0)
+    )
+    assert usual < 0.6
+    assert lenient == pytest.approx(1.6, abs=0.01)
 
 
 def test_only_one_tab_drives_until_it_leaves():

@@ -10,7 +10,7 @@ import tempfile
 import time
 from urllib.parse import urlsplit
 
-PATIENCE = 240
+PATIENCE = 120
 """Seconds by the wall. Only a failing test waits that long."""
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 OTHER_SITE = "other.test"
@@ -136,16 +136,16 @@ class Tab:
     def sees(self, text):
         self.page.get_by_text(text).first.wait_for()
 
-    def walk_to(self, goal):
-        """Ask as a click does; and again, if a busy computer has let the lease run out."""
+    def ask_for(self, goal):
+        """Ask as a click does, unless the robot is on its way."""
         ask = f"live.frame.goal || send({{goal: {list(goal)}}})"
+        self.read(f"import('/walker/live.js').then(({{send}}) => {ask})")
+        self.advance(0.2)
 
-        def insist():
-            self.read(f"import('/walker/live.js').then(({{send}}) => {ask})")
-            self.advance(0.2)
-
-        self.until("live.frame.footholds.length", insist)
-        self.until("live.frame.errand === 'arrived'", insist)
+    def walk_to(self, goal):
+        """A busy computer may let the lease run out, so it insists."""
+        self.until("live.frame.footholds.length", lambda: self.ask_for(goal))
+        self.until("live.frame.errand === 'arrived'", lambda: self.ask_for(goal))
 
     def lift(self):
         """Walk, and return the highest that a foot gets above the lowest."""

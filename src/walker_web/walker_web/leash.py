@@ -13,7 +13,7 @@ LEASE = 0.12
 """Seconds by the wall for which a command holds."""
 GOAL_LEASE = 0.25
 """The same for a goal. A plan stops sooner than a gait, and does not start again by itself."""
-_TRAILING = 0.18
+_TRAILING = 0.21
 """Seconds by which a trunk that balances trails its command."""
 
 

@@ -1,0 +1,17 @@
+"""The time that a virtual machine's host takes its cores away, in which no tick can run."""
+
+from pathlib import Path
+
+
+def _counts():
+    ticks = [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[7], sum(ticks)
+
+
+class Steal:
+    def __init__(self):
+        self._first = _counts()
+
+    def __str__(self):
+        stolen, spent = (now - then for now, then in zip(_counts(), self._first, strict=True))
+        return f"the host took {stolen / spent:.2%} of the cores' time"
