@@ -181,12 +181,10 @@ def test_lost_focus_and_a_dead_connection_end_a_cruise(tab):
 
     # As with a cable pulled, nothing gets through and nothing tells the server so.
     tab.until(MOVING, cruise)
-    tab.read("""window.sending = WebSocket.prototype.send;
-        void (WebSocket.prototype.send = function () {
-            if (this.url.includes("/live")) window.cut = this;
-        })""")
+    (relay,) = tab.page.workers
+    relay.evaluate("void (socket.send = () => {})")
     tab.sees("No connection")
-    tab.read("WebSocket.prototype.send = sending; cut.send('{\"next\": true}')")
+    relay.evaluate("delete socket.send; send({next: true})")
     tab.until(AT_REST)
     tab.advance(0.5)
     assert tab.read(AT_REST)

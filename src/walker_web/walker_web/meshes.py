@@ -1,6 +1,7 @@
 """The robot's mesh files, for the 3D view. A tab asks for them by number, never by path."""
 
 from pathlib import Path
+from threading import Lock
 
 import numpy as np
 from pydantic_core import to_json
@@ -13,6 +14,8 @@ from walker_description.shapes import MESH_SUFFIXES, find_mesh, read_mesh
 class Meshes:
     def __init__(self) -> None:
         self._paths: list[Path] = []
+        self._lock = Lock()
+        self._described: dict[int, bytes | None] = {}
 
     def number(self, shape: Shape, urdf: Path) -> int | None:
         """Return the number of a shape's file, if it is there and of a known kind."""
@@ -27,20 +30,26 @@ class Meshes:
         """Return JSON: for each part its points, its triangles, and its colour if it has one."""
         if not 0 <= number < len(self._paths):
             return None
-        try:
-            parts = read_mesh(self._paths[number]).dump()
-        except FileError:
-            return None
-        described = [
-            {
-                "points": np.round(np.nan_to_num(part.vertices), 6).ravel().tolist(),
-                "triangles": part.faces.ravel().tolist(),
-                "colour": _colour(part.visual),
-            }
-            for part in parts
-            if hasattr(part, "faces")  # COLLADA files hold lines too.
-        ]
-        return to_json(described)
+        with self._lock:  # Reading holds the interpreter up, and with it the driver's commands.
+            if number not in self._described:
+                self._described[number] = _describe(self._paths[number])
+        return self._described[number]
+
+
+def _describe(path: Path) -> bytes | None:
+    try:
+        parts = read_mesh(path).dump()
+    except FileError:
+        return None
+    described = []
+    for part in parts:
+        if hasattr(part, "faces"):  # COLLADA files hold lines too.
+            colour = _colour(part.visual)
+            part.merge_vertices(merge_tex=True, merge_norm=True)
+            points = np.round(np.nan_to_num(part.vertices), 6).ravel().tolist()
+            triangles = part.faces.ravel().tolist()
+            described.append({"points": points, "triangles": triangles, "colour": colour})
+    return to_json(described)
 
 
 def _colour(visual: object) -> list[float] | None:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import closing
 from multiprocessing.connection import Connection
 from pathlib import Path
-from threading import Lock
 from types import FrameType
 
 import uvicorn
@@ -78,7 +77,7 @@ def _address(access: Access, port: int) -> str:
 
 
 def _site(station: Station) -> FastAPI:
-    site, reading = FastAPI(openapi_url=None), Lock()
+    site = FastAPI(openapi_url=None)
 
     @site.websocket("/live")
     async def live(connection: WebSocket, tab: str) -> None:
@@ -93,9 +92,8 @@ def _site(station: Station) -> FastAPI:
 
     @site.get("/meshes/{number}")
     def mesh(number: int) -> Response:
-        with reading:  # One at a time, which leaves the interpreter to the sockets more often.
-            if not (parts := station.meshes.parts(number)):
-                raise HTTPException(404)
+        if not (parts := station.meshes.parts(number)):
+            raise HTTPException(404)
         return Response(parts, media_type="application/json")
 
     @ui.page("/", response_timeout=30)

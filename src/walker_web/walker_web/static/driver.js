@@ -1,7 +1,7 @@
 // Sticks, keys and gamepad become one command, which is repeated for as long as the tab has the focus.
 import { listen, live, send } from "./live.js";
 
-const BEAT = 30; // ms
+const BEAT = 50; // ms
 const DEAD_ZONE = 0.12;
 const [PAD_STOP, PAD_DEAD_MAN] = [1, 4]; // B and LB in the standard layout
 const KEYS = {

@@ -6,7 +6,7 @@ const KEPT = 10; // seconds of rows
 export const live = { frame: null, layout: null, rows: [], connected: false };
 
 const listeners = new Set();
-let socket;
+let relay;
 let heard = 0;
 
 /** Call `listener` with each frame, and when the connection is lost. Returns how to stop that. */
@@ -16,8 +16,7 @@ export function listen(listener) {
 }
 
 export function send(message) {
-  if (socket?.readyState !== WebSocket.OPEN) return;
-  socket.send(JSON.stringify({ ...message, seen: live.frame?.stamp ?? 0 }));
+  relay?.postMessage({ ...message, seen: live.frame?.stamp ?? 0 });
 }
 
 function take(frame) {
@@ -42,13 +41,8 @@ function tell(connected) {
 
 function connect() {
   if (!window.clientId) return setTimeout(connect, 20);
-  socket = new WebSocket(`${location.origin.replace("http", "ws")}/live?tab=${window.clientId}`);
-  socket.onopen = () => send({ next: true });
-  socket.onmessage = (event) => take(JSON.parse(event.data));
-  socket.onclose = () => {
-    tell(false);
-    setTimeout(connect, 1000);
-  };
+  relay = new Worker(`/walker/relay.js?tab=${window.clientId}`);
+  relay.onmessage = ({ data }) => (data ? take(JSON.parse(data)) : tell(false));
 }
 
 document.addEventListener("visibilitychange", () => send({ next: !document.hidden }));
