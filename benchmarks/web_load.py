@@ -90,6 +90,7 @@ def main():
                 )
 
         driver = open_tab()
+        print("real-time priority:", driver.read("live.frame.real_time"))
         driver.hold("w")
         late_ticks("one tab", server, driver, seconds / 10)
         stalled = open_tab()

@@ -8,11 +8,13 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from typing import ClassVar
 
 from walker_controllers import Twist
 from walker_description import WalkerError
 
 from .leash import GOAL_LEASE, LEASE, STOP_WITHIN, Leash
+from .priority import take_real_time
 from .reports import Report, Sample, Status, Values, World
 
 _SAMPLE_PERIOD = 0.02
@@ -25,6 +27,9 @@ Outcome = Future[None] | None
 
 class Backend(ABC):
     """The server calls the public methods by name, through `attend`."""
+
+    ticks: ClassVar[bool] = False
+    """Whether the control loop runs in it."""
 
     def __init__(self, pipe: Connection, stop_within: float = STOP_WITHIN) -> None:
         self._stop_within, self._leash = stop_within, Leash()
@@ -47,6 +52,11 @@ class Backend(ABC):
         if time.monotonic() - self._spoke > (LEASE if self._shares.moves else GOAL_LEASE):
             self.lose_driver()
         return self._wanted
+
+    def take_priority(self) -> None:
+        """The sender holds the interpreter lock at times, so it must not be kept waiting either."""
+        self.status.real_time = take_real_time()
+        self._sender.submit(take_real_time)
 
     def leave(self) -> None:
         self.lose_driver()

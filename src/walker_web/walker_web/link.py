@@ -79,4 +79,6 @@ def _serve(make: Callable[[Connection], Backend], pipe: Connection) -> None:
         pipe.send((0, error))
         return
     pipe.send((0, None))
+    if backend.ticks:
+        backend.take_priority()
     backend.run()

@@ -75,6 +75,8 @@ class Status:
     motors: dict[str, MotorFeedback] = field(default_factory=dict)
     ticks: int = 0
     late_ticks: int = 0
+    real_time: bool = False
+    """Whether the loop has real-time priority."""
 
 
 class Report(NamedTuple):

@@ -25,9 +25,12 @@ from .reports import Sample, Source, Values, World, values_of
 
 _MOST_ARREARS = 4
 """Periods that are made up for after a late tick."""
+_LEAST_REST = 0.1
+"""Share of a period. At real-time priority, a loop that cannot keep up would starve the rest."""
 
 
 class Simulation(Backend):
+    ticks = True
     _source: Source
     _plant: MujocoPlant
 
@@ -57,7 +60,7 @@ class Simulation(Backend):
                     self.status.ticks += 1
                     self.status.late_ticks += time.monotonic() > self._due + period
                 self._due = max(self._due + period, time.monotonic() - _MOST_ARREARS * period)
-                time.sleep(max(self._due - time.monotonic(), 0.0))
+                time.sleep(max(self._due - time.monotonic(), _LEAST_REST * period))
 
     def load(self, source: Source) -> None:
         """On another terrain, a robot keeps its gait and its tuning."""

@@ -58,13 +58,14 @@ export default {
       this.stage?.marks.trace(frame.moment);
       if (performance.now() - this.written > REFRESH) this.write(frame, layout.robot.legs.length > 2);
     },
-    write({ moment, errand, ticks, late_ticks }, plans) {
+    write({ moment, errand, ticks, late_ticks, real_time }, plans) {
       this.written = performance.now();
       const [x, y] = moment.position.map((metres) => (Math.abs(metres) < 0.005 ? 0 : metres ?? NaN).toFixed(2));
       this.readout = { time: `${moment.time.toFixed(1)} s`, x: `${x} m`, y: `${y} m` };
       this.counts = [...this.counts.slice(-LATE_WINDOW), [ticks, late_ticks]];
       const [all, late] = [ticks - this.counts[0][0], late_ticks - this.counts[0][1]];
       if (late) this.readout["late ticks"] = `${((100 * late) / all).toFixed(1)} %`;
+      if (late && !real_time) this.readout["real-time priority"] = "not allowed";
       this.legend = { support: COLOURS.contact, "centre of mass": COLOURS.centre };
       if (moment.zmp) this.legend.ZMP = COLOURS.zmp;
       if (plans) this.legend.footholds = COLOURS.plan;
