@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import can
@@ -25,6 +26,7 @@ class _BufferedPort:
 
     def __init__(self, port: Any) -> None:
         self._port, self._pieces = port, deque[bytes]()
+        self.gathered: list[bytes] | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._port, name)
@@ -38,6 +40,12 @@ class _BufferedPort:
 
     def read(self, _: int) -> bytes:
         return self._pieces.popleft() if self._pieces else b""
+
+    def write(self, line: bytes) -> None:
+        if self.gathered is None:
+            self._port.write(line)
+        else:
+            self.gathered.append(line)
 
     def flush(self) -> None:
         """Do not wait for each frame to leave."""
@@ -62,6 +70,20 @@ def open_can(name: str, config: ODriveBusConfig, write_timeout: float) -> can.Bu
         bus.serialPortOrig.write_timeout = write_timeout
         bus.serialPortOrig = _BufferedPort(bus.serialPortOrig)
     return bus
+
+
+@contextmanager
+def in_one_write(bus: can.BusABC | None) -> Iterator[None]:
+    """Gather what is sent in here, if the bus is slcan. Each write costs two system calls."""
+    if not isinstance(port := getattr(bus, "serialPortOrig", None), _BufferedPort):
+        yield
+        return
+    lines = port.gathered = list[bytes]()
+    try:
+        yield
+    finally:
+        port.gathered = None
+        port.write(b"".join(lines))
 
 
 def drain(bus: can.BusABC) -> Iterator[can.Message]:

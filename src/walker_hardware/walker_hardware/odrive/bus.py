@@ -15,7 +15,7 @@ from ..config import ODriveBusConfig, Wiring
 from ..errors import HardwareError
 from ..motor import Motor, MotorState
 from . import budget
-from .adapter import drain, open_can
+from .adapter import drain, in_one_write, open_can
 from .axis import Axis
 from .frames import (
     FEED_FORWARD_STEP,
@@ -170,6 +170,13 @@ class ODriveBus(Bus):
         self._settings += REPEATS * [(motor.id, Command.REDEFINE_POSITION, (value,))]
 
     def send(self, until: float) -> None:  # noqa: ARG002
+        try:
+            with in_one_write(self._link):
+                self._send_cycle()
+        except OSError as error:
+            self.failure = str(error)
+
+    def _send_cycle(self) -> None:
         self._cycle += 1
         for node, axis in self._axes.items():
             motor = axis.motor
