@@ -98,9 +98,9 @@ def main():
         late_ticks("one more, stalled", server, driver, seconds / 10)
         others = [stalled, open_tab(), open_tab(), open_tab(webgl=True)]
         late_ticks("five tabs", server, driver, seconds, watch_memory)
-        while len(others) > 1:
-            others.pop().page.close()
-        stopping(driver, stalled)
+        for tab in others:
+            tab.page.close()
+        stopping(driver, open_tab())
 
 
 if __name__ == "__main__":

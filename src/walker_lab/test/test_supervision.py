@@ -190,3 +190,14 @@ def test_time_alone_is_enough_for_an_open_loop_gait(robots):
     for tick in range(1000):
         plant.write(walker.step(Sensors(time=tick / 200), (0.1, 0, 0)))
     assert plant.truth().position[0] == pytest.approx(0.45, rel=0.1)
+
+
+@pytest.mark.parametrize(("name", "speed"), [("quadruped", 0.3), ("akrobat", 0.2), ("nao", 0.1)])
+def test_the_odometry_neither_creeps_at_rest_nor_sinks_on_level_ground(robots, name, speed):
+    run = Run(robots(name))
+    run.advance(2)
+    before = run.walker.state.position
+    run.advance(6)
+    assert np.abs(run.walker.state.position - before).max() < 0.002
+    run.advance(6, (speed, 0, 0))
+    assert run.walker.state.position[2] == pytest.approx(run.plant.truth().position[2], abs=0.01)

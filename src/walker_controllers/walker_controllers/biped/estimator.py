@@ -10,6 +10,7 @@ from walker_description.spatial import Array, rotation_from_rpy
 from walker_gaits.biped import Deviation
 
 from ..estimator import Attitude, EstimatorParameters, Odometry, State
+from ..estimator.altitude import Altitude
 from ..sensors import Reading
 
 _SMOOTHING = 0.08
@@ -46,7 +47,7 @@ class BipedEstimator:
         self.rise = 0.0
         """How much higher than planned the left sole is over the right."""
         self.left_load = 0.5
-        self._robot = robot
+        self._robot, self._altitude = robot, Altitude(robot)
         self._delay = float(robot.servos.delay.max())
         self._sent: deque[tuple[float, Sent]] = deque()
         self._time, self._placed = 0.0, False
@@ -105,7 +106,12 @@ class BipedEstimator:
             r * x - p * z,
             p * y - q * x,
         )
-        self._odometry.update(dt, attitude, reading.accel, from_legs, self.parameters)
+        self._odometry.update(
+            dt, attitude, reading.accel, from_legs, self.parameters, resting=resting
+        )
+        heights = soles.dot(attitude.rotation[2]) + self._odometry.position[2]
+        self._altitude.update(heights.tolist(), weights.tolist())
+        self._odometry.lift = self._altitude.correction
         if reading.outside_pose is not None:
             self._odometry.correct(reading.outside_pose, attitude, self.parameters)
         self._odometry.report(self.state, attitude)

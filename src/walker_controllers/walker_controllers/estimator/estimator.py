@@ -10,6 +10,7 @@ from walker_gaits import Foot
 
 from ..leg_model import LegModel
 from ..sensors import Reading
+from .altitude import Altitude
 from .attitude import Attitude
 from .contact import FootForces
 from .odometry import Odometry
@@ -18,6 +19,8 @@ from .state import EstimatorParameters, State
 _CARRYING_TIME = 0.3
 _CARRIED = 0.4
 """With less than this share of the weight on them, the legs are not what moves the trunk."""
+_FIRM = 0.5
+"""With less trust than this, the feet may be lifting off."""
 
 
 class Estimator:
@@ -31,7 +34,7 @@ class Estimator:
         self._kinematics, self._joints, self._legs = robot.kinematics, robot.leg_joints, legs
         self._forces = FootForces(robot, legs)
         self._fair_load = robot.scale.mass * GRAVITY / len(robot.legs)
-        self._carried = 1.0
+        self._carried, self._altitude = 1.0, Altitude(robot)
         self._angles: Array | None = None
         self.soles: Array = robot.stance_feet - legs.sole_to_centre(legs.stance)
         """The spots that the feet touch, in the base link."""
@@ -83,7 +86,12 @@ class Estimator:
         carried = self._carried > _CARRIED
         from_legs = self._velocity(dt, soles, weights) if carried and any(weights) else None
         self._angles, self.soles = angles, soles
-        self.odometry.update(dt, attitude, reading.accel, from_legs, parameters, trust)
+        self.odometry.update(
+            dt, attitude, reading.accel, from_legs, parameters, trust, resting=resting
+        )
+        heights = soles.dot(attitude.rotation[2]) + self.odometry.position[2]
+        self._altitude.update(heights.tolist(), weights if carried and trust > _FIRM else ())
+        self.odometry.lift = self._altitude.correction
         if reading.outside_pose is not None:
             self.odometry.correct(reading.outside_pose, attitude, parameters)
         self.odometry.report(state, attitude)

@@ -22,6 +22,8 @@ class Odometry:
     def __init__(self, height: float) -> None:
         self.position: Array = np.array((0.0, 0.0, height))
         self.velocity: Array = np.zeros(3)
+        self.lift = 0.0
+        """Added to the height that is reported."""
         self._airborne = 0.0
         self._shift, self._rise, self._turn = 0j, 0.0, 0.0
         self._since_outside = math.inf
@@ -34,6 +36,8 @@ class Odometry:
         from_legs: Array | None,
         parameters: EstimatorParameters,
         trust: float = 1.0,
+        *,
+        resting: bool = False,
     ) -> None:
         """`from_legs` is the velocity in the base link, or None with no foot on the ground.
 
@@ -54,6 +58,8 @@ class Odometry:
                 share *= trust / max(math.hypot(*surprise.tolist()) / parameters.slip_speed, 1.0)
             velocity = velocity + min(share, 1.0) * surprise
         self.velocity = velocity
+        if resting and from_legs is not None:  # The accelerometer's bias would make it creep.
+            velocity = attitude.rotation.dot(from_legs)
         self.position = self.position + velocity * dt
         self._since_outside += dt
 
@@ -66,12 +72,12 @@ class Odometry:
         reported += share * (complex(pose[0], pose[1]) - reported)
         self._turn += share * wrap_angle(pose[3] - attitude.yaw - self._turn)
         self._shift = reported - own * cmath.rect(1, self._turn)
-        self._rise += share * (pose[2] - self.position[2] - self._rise)
+        self._rise += share * (pose[2] - self.position[2] - self.lift - self._rise)
 
     def report(self, state: State, attitude: Attitude) -> None:
         x, y, z = self.position.tolist()
         place = self._shift + complex(x, y) * cmath.rect(1, self._turn)
-        state.position = np.array((place.real, place.imag, z + self._rise))
+        state.position = np.array((place.real, place.imag, z + self.lift + self._rise))
         state.roll, state.pitch = attitude.roll, attitude.pitch
         state.yaw = wrap_angle(attitude.yaw + self._turn)
         state.velocity = self.velocity.dot(attitude.rotation)
