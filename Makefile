@@ -3,7 +3,9 @@
 PYTHON ?= python3
 ROBOT ?= akrobat
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
+# Little of what is installed is ever imported, so compiling it all would be wasted.
+PIP := -m pip install --quiet --no-compile --constraint requirements.lock
+INSTALL := $(BIN)/python $(PIP) --editable
 ROS_BIN := .venv-ros/bin
 ROS_POSSIBLE := $(BIN)/python ci/ros_wheels.py check
 ROS_TESTS := $(wildcard src/*/test/test_ros_*.py)
@@ -60,7 +62,7 @@ $(BIN)/python:
 .venv-ros/has-wheels: pyproject.toml requirements.lock requirements-ros.lock | $(BIN)/python
 	@$(ROS_POSSIBLE)
 	$(BIN)/python -m venv .venv-ros
-	$(ROS_BIN)/python -m pip install --quiet --constraint requirements.lock \
+	$(ROS_BIN)/python $(PIP) \
 		--requirement requirements-ros.lock --editable '.[hardware,web]' playwright pytest pytest-xdist
 	touch $@
 

@@ -19,25 +19,24 @@ WINDOW = 0.1
 WAYS = {"forward": (1, 0, 0), "back": (-1, 0, 0), "left": (0, 1, 0)}
 
 
-def stop(run, way, speed):
-    """Return when it last moves along `way` at a tenth of `speed`, when it last does so in any
-    direction, how far it gets, and whether it falls."""
-    twin = run.fork()
+def stop(run, way, speed, lease):
+    """Return how far it gets along `way`, how much of that after the deadline, when it last moves
+    at a tenth of `speed` in any direction, and whether it falls."""
+    twin, rate = run.fork(), run.walker.rate
     twin.walker.brake()
-    trace, window = twin.advance(2.5), round(WINDOW * run.walker.rate)
-    velocity = (trace.position[window:] - trace.position[:-window]) / WINDOW
-    times = [
-        np.flatnonzero(moving > 0.1 * speed).max(initial=0) / run.walker.rate + WINDOW / 2
-        for moving in (velocity @ way, np.linalg.norm(velocity, axis=1))
-    ]
-    return *times, ((trace.position - trace.position[0]) @ way).max(), twin.fell
+    trace, window = twin.advance(2.5), round(WINDOW * rate)
+    speeds = np.linalg.norm(trace.position[window:] - trace.position[:-window], axis=1) / WINDOW
+    rest = lease + np.flatnonzero(speeds > 0.1 * speed).max(initial=0) / rate + WINDOW / 2
+    along = (trace.position - trace.position[0]) @ way
+    late = along.max() - along[: round((STOP_WITHIN - lease) * rate)].max()
+    return lease * speed + along.max(), late, rest, twin.fell
 
 
-def show(case, speed, lease, stops):
-    halted, rest, way, fell = np.max(stops, axis=0)
+def show(case, speed, stops):
+    way, late, rest, fell = np.max(stops, axis=0)
     print(
-        f"{case} at {speed:.2f} m/s: gets no further after {lease + halted:.2f} s and "
-        f"{lease * speed + way:.2f} m, at rest after {lease + rest:.2f} s{', FELL' * bool(fell)}",
+        f"{case} at {speed:.2f} m/s: goes on {1000 * way:.0f} mm, {1000 * late:.0f} of them after "
+        f"{STOP_WITHIN} s; at rest after {rest:.2f} s{', FELL' * bool(fell)}",
         flush=True,
     )
 
@@ -51,8 +50,8 @@ def driven(case, robot, gait):
         run.advance(4, command)
         for _ in range(5):
             run.advance(0.2 * run.walker.gait.cycle_time(command), command)
-            stops.append(stop(run, way, speed))
-        show(f"{case} {name}", speed, LEASE, stops)
+            stops.append(stop(run, way, speed, LEASE))
+        show(f"{case} {name}", speed, stops)
 
 
 def planned(case, robot):
@@ -64,8 +63,8 @@ def planned(case, robot):
     speed = np.diff(places).max() / WINDOW  # Its highest, since a plan goes in bursts.
     for _ in range(12):
         run.advance(0.37, until=lambda _: not navigator.update().busy)
-        stops.append(stop(run, WAYS["forward"], speed))
-    show(f"{case} on a plan", speed, GOAL_LEASE, stops)
+        stops.append(stop(run, WAYS["forward"], speed, GOAL_LEASE))
+    show(f"{case} on a plan", speed, stops)
 
 
 def main():

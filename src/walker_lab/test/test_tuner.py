@@ -13,7 +13,7 @@ from walker_lab.tuning import Search, score, tune
 
 @pytest.fixture
 def search(robots):
-    slow = with_settings(robots("cm_bot"), {"tripod.step_speed": 0.3, "timestep": 0.005})
+    slow = with_settings(robots("akrobat"), {"tripod.step_speed": 0.7, "timestep": 0.005})
     return Search(slow, "tripod", "speed", 0.05, ["step_speed"], population=4, trials=1, seed=3)
 
 
@@ -28,7 +28,7 @@ def test_an_interrupted_search_resumes_to_the_same_better_result(search, tmp_pat
     resumed = tune(search, 2, Workers(), tmp_path / "cut.json")
     with open_workers(2) as workers:
         assert tune(search, 2, workers, tmp_path / "whole.json") == resumed
-    assert resumed.settings["tripod.step_speed"] > 0.3
+    assert resumed.settings["tripod.step_speed"] > 0.7
     assert resumed.after > 1.1 * resumed.before
 
 
