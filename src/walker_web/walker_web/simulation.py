@@ -23,8 +23,6 @@ from .backend import Backend
 from .leash import STOP_WITHIN, Leash
 from .reports import Sample, Source, Values, World, values_of
 
-_MOST_ARREARS = 4
-"""Periods that are made up for after a late tick."""
 _LEAST_REST = 0.1
 """Share of a period. At real-time priority, a loop that cannot keep up would starve the rest."""
 
@@ -52,15 +50,17 @@ class Simulation(Backend):
     def run(self) -> None:
         with closing(self._searches):
             while self.attend():
-                period = self._plant.period
-                if self.status.paused:
+                period, status = self._plant.period, self.status
+                if status.paused:
                     self._due = time.monotonic()
                 else:
                     self._tick()
-                    self.status.ticks += 1
-                    self.status.late_ticks += time.monotonic() > self._due + period
-                self._due = max(self._due + period, time.monotonic() - _MOST_ARREARS * period)
-                time.sleep(max(self._due - time.monotonic(), _LEAST_REST * period))
+                    # Every period that is overrun counts. Hurrying after them would overrun more.
+                    overrun = int((time.monotonic() - self._due) / period)
+                    status.ticks += max(overrun, 1)
+                    status.late_ticks += overrun
+                self._due = max(self._due + period, time.monotonic() + _LEAST_REST * period)
+                time.sleep(max(self._due - time.monotonic(), 0.0))
 
     def load(self, source: Source) -> None:
         """On another terrain, a robot keeps its gait and its tuning."""
