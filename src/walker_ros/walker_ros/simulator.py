@@ -27,6 +27,8 @@ from .parameters import OwnParameters, Tunables, on_change
 _REPEAT = 0.1
 """Seconds by the wall after which what went unanswered is sent again."""
 _TRUTH_PERIOD = 0.02
+_LEAST_SHARE = 0.7
+"""Of a period, which is left to the controller while a late step is made up for."""
 
 
 class PaceParameters(Parameters):
@@ -91,8 +93,7 @@ class MujocoNode(Node):
         if self._sent is None and not self._paused:
             self._sent, self._answered = self._plant.read(), False
             period = self._plant.period / pace.real_time_factor
-            # A late step is made up for, but never by leaving the controller no time.
-            self._due = max(self._due + period, time.monotonic() + period / 2)
+            self._due = max(self._due + period, time.monotonic() + _LEAST_SHARE * period)
             self._publish()
         elif now >= self._repeat:
             self._publish()
