@@ -19,6 +19,7 @@ from .state import EstimatorParameters, State
 _CARRYING_TIME = 0.3
 _CARRIED = 0.4
 """With less than this share of the weight on them, the legs are not what moves the trunk."""
+_SURVEY_PERIOD = 0.012
 _FIRM = 0.5
 """With less trust than this, the feet may be lifting off."""
 
@@ -35,6 +36,7 @@ class Estimator:
         self._forces = FootForces(robot, legs)
         self._fair_load = robot.scale.mass * GRAVITY / len(robot.legs)
         self._carried, self._altitude = 1.0, Altitude(robot)
+        self._since_survey = 0.0
         self._angles: Array | None = None
         self.soles: Array = robot.stance_feet - legs.sole_to_centre(legs.stance)
         """The spots that the feet touch, in the base link."""
@@ -89,9 +91,12 @@ class Estimator:
         self.odometry.update(
             dt, attitude, reading.accel, from_legs, parameters, trust, resting=resting
         )
-        heights = soles.dot(attitude.rotation[2]) + self.odometry.position[2]
-        self._altitude.update(heights.tolist(), weights if carried and trust > _FIRM else ())
-        self.odometry.lift = self._altitude.correction
+        self._since_survey += dt
+        if self._since_survey > _SURVEY_PERIOD:
+            self._since_survey = 0.0
+            heights = soles.dot(attitude.rotation[2]) + self.odometry.position[2]
+            self._altitude.update(heights.tolist(), weights if carried and trust > _FIRM else ())
+            self.odometry.lift = self._altitude.correction
         if reading.outside_pose is not None:
             self.odometry.correct(reading.outside_pose, attitude, parameters)
         self.odometry.report(state, attitude)
