@@ -41,6 +41,7 @@ def test_a_walk_through_the_buses_is_within_15_percent_of_the_simulated_one(robo
     assert (emulated["gait"], emulated["seconds"], emulated["fell"]) == (direct["gait"], 3, False)
     assert emulated["vx"] == pytest.approx(direct["vx"], rel=0.15)
     assert emulated["vx"] == pytest.approx(vx, rel=0.15)
+    assert emulated["odometry_error"] < 0.1 * emulated["distance"]
 
 
 @pytest.mark.slow

@@ -9,11 +9,11 @@ pytest.importorskip("walker_interfaces.msg", reason="ROS 2 is absent; `make test
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
-from ros_client import LATCHED, place
+from ros_client import LATCHED, place, yaw
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
-from test_ros_actions import ABORTED, Goal, assert_stands_still
+from test_ros_actions import ABORTED, SUCCEEDED, Goal, assert_stands_still
 from walker_interfaces.action import WalkTo
 from walker_interfaces.msg import FootContacts
 
@@ -148,8 +148,13 @@ def test_the_planner_maps_a_wall_names_bad_frames_and_stops_without_good_ones(ne
         cloud = cloud_of(records[:count], header=header)
         client.diagnosed(words, "/planner", lambda c=cloud: client.publish("depth/points", c))
 
-    goal = Goal(client, ActionClient(client.node, WalkTo, "walk_to"), x=3.0, y=0.0)
-    goal.run_until(lambda: math.hypot(*place(client.truth)) > 0.05)
+    walk_to = ActionClient(client.node, WalkTo, "walk_to")
+    status, result = Goal(client, walk_to, x=0.2, use_yaw=True, yaw=0.4).outcome()
+    assert status == SUCCEEDED, result.message
+    assert (*place(client.truth), yaw(client.truth)) == pytest.approx((0.2, 0, 0.4), abs=0.06)
+
+    goal = Goal(client, walk_to, x=3.0, y=0.0)
+    goal.run_until(lambda: math.dist(place(client.truth), (0.2, 0)) > 0.08)
     renamed["id"] = "lost"
     status, result = goal.outcome()
     assert status == ABORTED

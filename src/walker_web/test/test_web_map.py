@@ -17,14 +17,20 @@ def dots(picture):
     return np.column_stack((places.real, places.imag, heights)) + picture["corner"]
 
 
-def test_the_page_shows_the_map_and_what_is_wrong_with_the_camera(open_tab, tmp_path):
-    with Server(tmp_path, "akrobat", "--terrain", "wall", "--set", "explore=true") as server:
+@pytest.mark.usefixtures("compiled_planner")
+def test_the_page_shows_the_map_walks_on_it_and_names_a_camera_fault(open_tab, tmp_path):
+    settings = "--set", "explore=true", "--set", "frame_timeout=10"
+    with Server(tmp_path, "akrobat", "--terrain", "wall", *settings) as server:
         tab = open_tab(server)
         tab.until("live.map")
         x, _, z = dots(tab.read("live.map")).T
         assert np.median(z) == pytest.approx(0, abs=0.01)
         assert z.max() > 0.1
         assert x[z > 0.1] == pytest.approx(load_terrain("wall").blocks[0].x[0], abs=0.06)
+        tab.until("live.frame.goal", lambda: tab.ask_for((0.3, 0)))
+        tab.until("!live.frame.goal")
+        assert tab.read("live.frame.task") == "arrived"
+        assert tab.read("live.frame.moment.position")[:2] == pytest.approx([0.3, 0], abs=0.06)
         tab.set("camera.dropout", 1)
         tab.sees("the frame is blank")
         tab.until("!live.map")

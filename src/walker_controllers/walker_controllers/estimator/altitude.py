@@ -4,31 +4,38 @@ import cmath
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from walker_description import Robot
 from walker_description.spatial import Array, approach
-from walker_gaits.base import dot, shortened
+from walker_gaits.base import shortened
 
 _FOOTHOLD_ERROR = 0.004
 """The standard deviation of the rise from one foothold to the next, in leg lengths."""
-_FIRST_ERROR, _CHANGE = 0.02, 0.003
-"""That of the false gradient at the start, and its growth in the root of a leg length walked."""
-_GATE = 2.5
+_FIRST_ERROR, _CHANGE = (0.012, 0.012, 0.02), (0.001, 0.001, 0.0012)
+"""Those of the drift at the start, and their growth in the root of a leg length walked."""
+_GATE = 3.5
 """Standard deviations within which a stride is level."""
 _RESTING_SPEED = 2.0
 """In leg lengths a second. A fallen robot's height is drawn to the ground this fast."""
 
 
 class Altitude:
-    """A tilted IMU, encoder offsets and soft ground all make level ground look like a slope.
+    """A tilted IMU and encoder offsets make level ground look like a slope, and soft ground takes
+    some height from every step, however short:
 
-    That false gradient is learned from the strides that seem level, by a scalar Kalman filter,
-    and taken off the others. No sensor can tell it from a true slope of that size.
+        false rise = gradient . stride + sinking
+
+    A Kalman filter learns both from the strides that seem level, and they are taken off the
+    others. No sensor can tell them from a true slope of that size.
     """
 
     def __init__(self, robot: Robot) -> None:
         self.correction = 0.0
         """What to add to the filter's height, in m."""
-        self._length, self._gradient, self._variance = robot.scale.length, 0j, _FIRST_ERROR**2
+        self._length, self._covariance = robot.scale.length, np.diag(np.square(_FIRST_ERROR))
+        self._drift = np.zeros(3)
+        """The false gradient along x and y, and the false rise of a step in leg lengths."""
         self._sums: dict[int, tuple[float, complex, float]] = {}
         """For each point on the ground, the sums of weight and of weighted x + iy and z."""
         self._footholds: dict[int, tuple[complex, float]] = {}
@@ -58,12 +65,14 @@ class Altitude:
         self.correction = approach(self.correction, self._ground - lowest, max_change)
 
     def _false_rise(self, stride: complex, rise: float, max_slope: float) -> float:
-        self._variance += _CHANGE**2 * abs(stride) / self._length
-        expected = dot(self._gradient, stride)
-        variance = self._variance * abs(stride) ** 2 + (_FOOTHOLD_ERROR * self._length) ** 2
+        features = np.array((stride.real, stride.imag, self._length))
+        self._covariance += np.diag(np.square(_CHANGE)) * abs(stride) / self._length
+        expected, cross = float(features @ self._drift), self._covariance @ features
+        variance = features @ cross + (_FOOTHOLD_ERROR * self._length) ** 2
         if abs(rise - expected) > _GATE * math.sqrt(variance):
             return expected
-        gain = self._variance / variance
-        self._gradient = shortened(self._gradient + gain * (rise - expected) * stride, max_slope)
-        self._variance *= 1 - gain * abs(stride) ** 2
+        x, y, sinking = self._drift + cross * (rise - expected) / variance
+        gradient = shortened(complex(x, y), max_slope)
+        self._drift = np.array((gradient.real, gradient.imag, sinking))
+        self._covariance -= np.outer(cross, cross) / variance
         return rise

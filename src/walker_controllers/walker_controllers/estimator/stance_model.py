@@ -55,8 +55,8 @@ class StanceModel:
         self.weights, self.settled = [], []
         for leg, touching_for in enumerate(self._ages):
             weight = settled = 0.0
-            # A biped's leg is heavy, and its torques show a load while it is thrown forward.
-            swings = len(self._points) > 1 and planned and not planned[leg]
+            # Torques show a load on a leg that is thrown forward, or whose readings are late.
+            swings = planned and not planned[leg]
             if touching_for > elapsed + dt / 2 and bearing and not swings:
                 age = touching_for - (elapsed - dt) / 2
                 load = planned[leg] if planned else 1.0

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from walker_controllers.policy import PolicyFile
 from walker_controllers.supervisor import turning_radius
 from walker_description import Robot
-from walker_description.spatial import Array, Indices
+from walker_description.spatial import Array, Indices, Mask
 
 _HOLD_TIME, _PUSH_INTERVAL = (2.0, 5.0), (1.0, 2.0)
 _AXES = np.array(
@@ -18,8 +18,10 @@ _EVERYDAY_SPEED = 0.55
 _ACCELERATION = (0.08, 0.4)
 """In `Scale.agility`. The supervisor's own limit is near the lower end."""
 _HEADING_GAIN, _STEERING_SHARE = 2.0, 0.4
-_MILD_PUSH = 0.08
-"""A change of the trunk's velocity, in `Scale.speed`."""
+_MILD_PUSH, _HARD_PUSH = 0.08, 0.4
+"""Changes of the trunk's velocity, in `Scale.speed`."""
+_RECOVERY_TIME = 3.0
+"""After a hard push, in `Scale.time`."""
 
 
 class Commands:
@@ -40,12 +42,17 @@ class Commands:
         """The largest change of velocity that a push gives each robot, in m/s."""
         self._heading = np.full(count, np.nan)
         self._hold, self._next_push = np.zeros(count), np.zeros(count)
-        self._max_change = np.zeros(count)
+        self._max_change, self._recovery_left = np.zeros(count), np.zeros(count)
+
+    @property
+    def recovering(self) -> Mask:
+        """Whether each robot has just had a hard push."""
+        return self._recovery_left > 0
 
     def restart(self, robots: Indices, random: Generator) -> None:
         """Begin at rest, with random goals and mild pushes."""
         self.current[robots], self._hold[robots], self._heading[robots] = 0, 0, np.nan
-        self.push[robots] = _MILD_PUSH * self._scale.speed
+        self.push[robots], self._recovery_left[robots] = _MILD_PUSH * self._scale.speed, 0
         self._next_push[robots] = random.uniform(*_PUSH_INTERVAL, len(robots))
         acceleration = random.uniform(*_ACCELERATION, len(robots)) * self._scale.agility
         self._max_change[robots] = acceleration * self._period
@@ -58,14 +65,17 @@ class Commands:
         """Move the commands toward their goals, and write the pushes that are due into `kicks`."""
         self._hold -= self._period
         self._next_push -= self._period
+        self._recovery_left -= self._period
         if len(due := np.flatnonzero(self._hold <= 0)):
             self._draw_goals(due, random)
         if len(due := np.flatnonzero(self._next_push <= 0)):
             self._next_push[due] = random.uniform(*_PUSH_INTERVAL, len(due))
             size = self.push[due] * random.uniform(0.65, 1, len(due))
+            hard = size > _HARD_PUSH * self._scale.speed
+            self._recovery_left[due] = hard * _RECOVERY_TIME * self._scale.time
             # Mostly from the side, where a robot is weakest.
             side = np.pi * (random.integers(2, size=len(due)) + 0.5)
-            direction = heading[due] + side + random.normal(0, 0.6, len(due))
+            direction = heading[due] + side + random.normal(0, 0.5, len(due))
             kicks[due] = (size * (np.cos(direction), np.sin(direction))).T
         error = (self._heading - heading + np.pi) % (2 * np.pi) - np.pi
         most = _STEERING_SHARE * self.max_turn_rate

@@ -57,13 +57,17 @@ def _speed(env: "Environment", robots: Indices, difficulty: Array) -> None:
     goal = env.random.uniform(low, high, (len(robots), 3)) * (0, 0.3, 0.4)
     goal *= env.random.random(goal.shape) < 0.4
     goal[:, 0] = top_speed(env, difficulty)
+    # Random commands seldom reach the sideways limit, and a robot that never meets it lags there.
+    aside = (difficulty < 0.7 * env.curriculum.level("speed", 1.0)) & (high[1] > 0)
+    goal[aside, :2] = env.random.uniform((-0.1, 0.7), (0.1, 1.1), (aside.sum(), 2)) * high[:2]
+    goal[aside, 1] *= env.random.choice((-1, 1), aside.sum())
     env.commands.fix(robots, goal)
     env.commands.current[robots, 0] = goal[:, 0] * env.random.uniform(0, 0.7, len(robots))
 
 
 def _push(env: "Environment", robots: Indices, difficulty: Array) -> None:
     env.commands.push[robots] = HARDEST_PUSH * env.scale.speed * difficulty
-    set_friction(env, robots, env.random.uniform(0.55, 0.95, len(robots)))
+    set_friction(env, robots, env.random.uniform(0.6, 1.0, len(robots)))
 
 
 def _flaws(env: "Environment", robots: Indices, difficulty: Array) -> None:
@@ -117,10 +121,10 @@ def _unit(env: "Environment") -> float:
 
 
 COURSES = (
-    Course("speed", 0.09, _speed, least_progress=0.85),
+    Course("speed", 0.14, _speed, least_progress=0.85),
     # An episode has about five pushes, so four of five are still survived.
     Course("push", 0.24, _push, least_progress=None, success_rate=0.35),
-    Course("flaws", 0.28, _flaws, least_progress=0.6),
+    Course("flaws", 0.26, _flaws, least_progress=0.6),
     Course("stairs", 0.24, _stairs, least_progress=0.6),
     Course("rubble", 0.09, _rubble, least_progress=0.6),
     Course("slope", 0.06, _slope, least_progress=0.6),

@@ -31,6 +31,7 @@ EPISODE_TIME = 8.0
 LEAST_REWARD = -2.0
 """Far lower, and a robot that has yet to learn would rather fall."""
 
+_STYLE_IN_RECOVERY = 0.15
 _STRIDE_JOINT_WEIGHT = 0.05
 """How much the posture reward holds a joint that the prior moves, beside one that it does not."""
 _SOFT_LIMIT = 0.05
@@ -90,6 +91,7 @@ class Environment:
         stride = np.abs(self.prior.matrix[1] + self.prior.matrix[2]) + np.abs(self.prior.matrix[3])
         moved = stride > 0.3 * stride.max()
         self.posture_weights = np.where(moved, _STRIDE_JOINT_WEIGHT, 1.0) / self.joint_count
+        self._style = np.array([term.style for term in self.task.rewards])
         self._episode_steps = round(EPISODE_TIME * self.file.rate)
 
     def reset(self, random: np.random.Generator, *, staggered: bool = False) -> Array:
@@ -125,6 +127,7 @@ class Environment:
         self.state.update(self.physics, self.commands.current, restarted)
         self.reward_terms = np.array([term.weight * term.value(self) for term in self.task.rewards])
         """The weighted value of each reward term in the last step, as (terms, robots)."""
+        self.reward_terms[np.ix_(self._style, self.commands.recovering)] *= _STYLE_IN_RECOVERY
         self.reward_terms[:, restarted] = 0
         terminated = self.state.fallen & ~self.ended
         reward = np.maximum(self.reward_terms.sum(axis=0), LEAST_REWARD) * ~terminated

@@ -155,7 +155,7 @@ def _contract(robot: Robot, stiffness: Array, damping: Array) -> PolicyFile:
     travel = _INSECT_CYCLE_TRAVEL if len(robot.legs) > 4 else _CYCLE_TRAVEL
     frequency = min(cadence, scale.joint_speed / travel)
     backward = (0.25 if biped else 0.45) * speed
-    sideways = (0.15 if biped else 0.33) * speed * robot.steps_sideways
+    sideways = (0.15 if biped else 0.28) * speed * robot.steps_sideways
     turning = min(1.5, (0.15 if biped else 0.35) * speed / turning_radius(robot))
     joint_speed = min(scale.joint_speed, 4 * scale.rate)
     # The scales bring each term to about unit size.
@@ -191,7 +191,7 @@ def _contract(robot: Robot, stiffness: Array, damping: Array) -> PolicyFile:
             rest_below=round(0.004 * speed, 4),
         ),
         observation_clip=20,
-        command_trim=(round(0.04 * speed, 3), round(0.12 * sideways, 3), round(0.2 * turning, 3)),
+        command_trim=(round(0.04 * speed, 3), round(0.35 * sideways, 3), round(0.2 * turning, 3)),
         command_limits=CommandLimits(
             vx=(-round(backward, 2), round(1.75 * speed, 2)),
             vy=(-round(sideways, 2), round(sideways, 2)),

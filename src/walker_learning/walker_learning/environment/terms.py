@@ -18,6 +18,8 @@ class Reward(NamedTuple):
     weight: float
     value: Callable[["Environment"], Array]
     """Returns one number for each robot."""
+    style: bool = False
+    """Whether it counts little just after a hard push, when any way of staying up will do."""
 
 
 class Randomisation(NamedTuple):

@@ -65,7 +65,7 @@ class PlannerNode(ManagedNode):
         self._goal: Any = None
         """The handle of the action goal that waits for the task, if one does."""
         # The servers outlive a cleanup, so that a goal that it ends still gets its result.
-        self._offer(action.WalkTo, "walk_to", lambda goal: self._walk((goal.x, goal.y)))
+        self._offer(action.WalkTo, "walk_to", lambda goal: self._walk(_place(goal)))
         self._offer(action.PlayMovement, "play_movement", self._play)
 
     @property
@@ -237,6 +237,10 @@ class PlannerNode(ManagedNode):
         planned = tunables.robot.updated({"planner": robot.profile.planner})
         self._controller.retune(planned)
         tunables.robot = planned
+
+
+def _place(goal: action.WalkTo.Goal) -> tuple[float, ...]:
+    return (goal.x, goal.y, goal.yaw) if goal.use_yaw else (goal.x, goal.y)
 
 
 def _feedback(task: Task) -> Any:
