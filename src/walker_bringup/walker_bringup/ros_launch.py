@@ -20,6 +20,7 @@ from walker_description import WalkerError, load_terrain
 from walker_hardware.clock import WallClock
 from walker_hardware.config import Wiring
 from walker_hardware.machine import Machine
+from walker_hardware.safety.priority import MANAGER_PRIORITY, real_time_prefix
 from walker_ros import gazebo_world, topics
 from walker_ros.ros2_control import LATENCY_PERIODS, ControlSystem
 
@@ -185,9 +186,13 @@ class _Launch:
             imu_topic=imu_topic,
         )
         controllers = self._write("controllers.yaml", system.configuration())
+        # The manager raises only its loop, but states and commands pass through its other threads.
+        prefix = real_time_prefix(MANAGER_PRIORITY)
         return [
             _walker("bus", *serve),
-            self._node("controller_manager", "ros2_control_node", files=[controllers]),
+            self._node(
+                "controller_manager", "ros2_control_node", files=[controllers], prefix=prefix
+            ),
             *self._controllers(system, controllers),
         ]
 
@@ -222,6 +227,7 @@ class _Launch:
         *arguments: object,
         files: list[Path] | None = None,
         vital: bool = True,
+        prefix: str | None = None,
         **parameters: object,
     ) -> Any:
         slowed = self._on("emulate") and self._pace != 1
@@ -234,6 +240,7 @@ class _Launch:
             namespace=self._namespace or None,
             remappings=[("/clock", "clock")],  # Each namespace has its own simulated time.
             additional_env=self._environment,
+            prefix=prefix,
             on_exit=_end_all if vital else None,
         )
 

@@ -10,9 +10,9 @@ import typer
 
 from walker_description import WalkerError
 from walker_description.outputs import check_outputs
-from walker_hardware.clock import WallClock
 from walker_hardware.config import Wiring
 from walker_hardware.emulation import FAULTS, Rig
+from walker_hardware.emulation.pace import Pace
 from walker_hardware.safety.priority import BUS_PRIORITY, run_in_real_time
 from walker_lab.hardware_run import opened_plant
 from walker_sim.motor_physics import MotorPhysics
@@ -101,7 +101,7 @@ def serve(
         require_ros()
         from walker_ros.nodes.motors import attending
     physics = MotorPhysics(loaded) if emulate else None
-    period = 1 / loaded.profile.rate / real_time_factor
+    pace = Pace(1 / loaded.profile.rate, real_time_factor)
     with (
         opened_plant(loaded, physics) as plant,
         BusProcess(plant, socket) as process,
@@ -112,13 +112,12 @@ def serve(
         say(f"Serving {loaded.name} at {socket}.")
 
         def serve_while(needed: Callable[[], object]) -> None:
-            wall, due = WallClock(), 0.0
             with contextlib.suppress(KeyboardInterrupt):
                 while needed() and (not attend or attend()):
                     process.step()
                     if physics:  # The emulators' clock does not wait by itself.
                         physics.held &= not plant.armed
-                        wall.sleep_until(due := max(due + period, wall.now() - 2 * period))
+                        pace.wait()
 
         serve_while(lambda: True)
         # The first Ctrl-C lowers the robot, and a second cuts the torque at once.

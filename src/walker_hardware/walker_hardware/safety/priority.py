@@ -3,10 +3,12 @@
 import contextlib
 import logging
 import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-SIMULATION_PRIORITY, CONTROLLER_PRIORITY, BUS_PRIORITY = 10, 40, 45
-"""All are under ros2_control's 50, and the kernel's interrupt threads."""
+SIMULATION_PRIORITY, MANAGER_PRIORITY, CONTROLLER_PRIORITY, BUS_PRIORITY = 10, 35, 40, 45
+"""All are under the 50 of ros2_control's loop, and the kernel's interrupt threads."""
 
 log = logging.getLogger("walker")
 
@@ -34,3 +36,10 @@ def run_in_real_time(name: str, priority: int) -> None:
     with contextlib.suppress(OSError):
         for thread in Path("/proc/self/task").iterdir():
             take_real_time(priority, int(thread.name))
+
+
+def real_time_prefix(priority: int) -> str | None:
+    """Return what to put before a command to give all its threads the priority, if that works."""
+    with ThreadPoolExecutor(1) as trial:
+        allowed = trial.submit(take_real_time, priority).result()
+    return f"chrt --fifo {priority}" if allowed and shutil.which("chrt") else None
