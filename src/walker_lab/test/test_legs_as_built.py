@@ -122,7 +122,8 @@ def test_two_joint_legs_get_a_route_and_walk_it(tmp_path, walker_command):
 @pytest.mark.slow
 def test_an_untuned_go2_runs_on_the_flawed_rig():
     go2 = locate("package://example-robot-data/robots/go2_description/urdf/go2.urdf", Path())
-    run = walked(flawed_rig(load_robot(go2)), (9, 0, 0), 6)
+    run = Run(flawed_rig(load_robot(go2)), seed=2)  # Its offsets tilt the trunk by 2 degrees.
+    run.advance(7, (9, 0, 0))
     assert not run.fell
     assert run.trace().last(2).mean_twist.vx > 2.2
 

@@ -25,8 +25,10 @@ _RUNNING_DEFAULTS = {
 }
 """A run is lower, and lands its feet further ahead, so that the trunk does not pitch over them."""
 _RUNNING = BalancingParameters.with_defaults(**_RUNNING_DEFAULTS)
-_MAX_TILT = 0.09
-"""In rad. A run that rocks the trunk by more is about to fail."""
+_MAX_ROCKING, _MAX_TILT = 0.085, 0.13
+"""In rad, from the mean tilt and from the wanted one. Beyond either, a run is about to fail."""
+_AVERAGED_CYCLES = 4
+"""For the mean tilt, which the sensors' offsets put a degree or two off."""
 _MAX_LAG = 0.25
 """How far the command of a run may be ahead of the measured speed."""
 _SLOWING, _RECOVERY = 0.3, 0.012
@@ -63,7 +65,7 @@ class Trot(BalancingGait):
 
     def start(self, feet: Sequence[complex], height: float, twist: Twist) -> None:
         super().start(feet, height, twist)
-        self._ceiling = self.parameters.max_speed
+        self._ceiling, self._mean_tilt = self.parameters.max_speed, 0j
 
     def step(self, dt: float, command: Twist, sensed: Sensed) -> None:
         if self._runs:
@@ -82,7 +84,9 @@ class Trot(BalancingGait):
 
     def _governed(self, dt: float, command: Twist, sensed: Sensed) -> Twist:
         scale, max_speed = self.robot.scale, self.parameters.max_speed
-        rocks = abs(sensed.projected_gravity_xy - sensed.target_gravity_xy) > _MAX_TILT
+        tilt = sensed.projected_gravity_xy - sensed.target_gravity_xy
+        self._mean_tilt += (tilt - self._mean_tilt) * self.cadence * dt / _AVERAGED_CYCLES
+        rocks = abs(tilt - self._mean_tilt) > _MAX_ROCKING or abs(tilt) > _MAX_TILT
         passed = min(command.vx, self._ceiling)
         lags = passed - self._mean_velocity.real > _MAX_LAG * scale.foot_speed
         if passed > self._brisk and (rocks or lags or sensed.blind):
