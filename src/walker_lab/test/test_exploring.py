@@ -51,7 +51,7 @@ def test_a_hexapod_walks_up_to_a_ditch_and_crosses_it_on_footholds_without_a_sto
     with run.watched_by(note):
         assert math.dist(finish(run), (1.25, 0)) < 0.06
     assert doing == [("tripod", Status.WALKING), ("plan", Status.WALKING)]
-    assert explorer.replans > 5
+    assert 5 < explorer.replans < 30
     trace = run.trace()
     assert min(sample.truth.feet[:, 2].min() for sample in trace.samples) > -0.01
 

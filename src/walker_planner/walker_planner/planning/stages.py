@@ -226,7 +226,12 @@ class _StagePlanner:
         return pose
 
     def _row_of(self, plan: Plan, path: Array) -> int:
-        """Return the row of a path at which a plan ends, or 0 if it leads elsewhere."""
+        """Return the row of a path at which a plan ends, or 0 if it leads elsewhere.
+
+        Near enough to the path's end counts as there, or the robot would plan on for ever.
+        """
         offsets = path - plan.keys[-1].pose
         distances = np.linalg.norm(offsets[:, (0, 1, 5)] * (1, 1, self._radius), axis=1)
+        if distances[-1] < self._problem.parameters.max_tracking_error / 2:
+            return len(path) - 1
         return int(distances.argmin()) if distances.min() < _OFF_ROUTE * self._length else 0
