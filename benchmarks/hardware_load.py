@@ -90,8 +90,20 @@ def measure_loop(name, gait, speed):
     return f"`{name}.yaml`, {gait}", f"{robot.profile.rate:g} Hz", percent(share)
 
 
+def time_in_real_time(loop, plant):
+    plant.arm()
+    for seconds in (1, SECONDS):
+        cpu, moments = time.process_time(), [time.monotonic()]
+        while moments[-1] < moments[0] + seconds:
+            loop.tick((0.6, 0, 0))
+            moments.append(time.monotonic())
+    if loop.walker.mode != "walking":
+        raise RuntimeError(f"the Go2 is {loop.walker.mode}: {loop.walker.reason}")
+    return row("`go2.yaml`, trot, over DDS", time.process_time() - cpu, moments)
+
+
 def measure_dds():
-    """Time a Go2's messages between two processes on loopback, DDS's own threads included."""
+    """Time the same loop in real time, with the robot in another process and every thread in."""
     with tempfile.TemporaryDirectory() as folder:
         profile = Path(folder, "go2.yaml")
         line = ["hw", "emulate", EXAMPLES / "go2.yaml", "--no-physics", "--out", profile]
@@ -102,14 +114,10 @@ def measure_dds():
             try:
                 while not profile.exists() and robot.poll() is None:
                     time.sleep(0.1)
-                served = load_robot(profile).updated({"hardware": PATIENT})
+                airborne = {"supervisor": {"hold_when_lifted": False}}
+                served = load_robot(profile).updated({"hardware": PATIENT, "control": airborne})
                 with HardwarePlant(served, calibration=Calibration()) as plant:
-                    plant.arm()
-                    cpu, moments = time.process_time(), [time.monotonic()]
-                    while moments[-1] < moments[0] + SECONDS:
-                        plant.write(served.stance + 0.1 * math.sin(5 * plant.read().time))
-                        moments.append(time.monotonic())
-                    return row("The Go2's DDS on loopback", time.process_time() - cpu, moments)
+                    return time_in_real_time(ControlLoop(Locomotion(served, "trot"), plant), plant)
             finally:
                 robot.terminate()
 
@@ -144,8 +152,9 @@ def measure_odrive_can(name, robot):
 
 @table(minutes=1)
 def loops() -> Rows:
-    """The whole loop of a walking robot is timed, without the operating system's part in the
-    transfers. The aim is 30 % of a core for the Go2, and 10 % for the PWM hexapod.
+    """The whole loop of a walking robot is timed: the controller, the safety checks and the driver.
+    The row over DDS also has the operating system's part in the transfers, in real time on
+    loopback. The aim is 30 % of a core for the Go2, and 10 % for the PWM hexapod.
     """
     return [
         ("Example", "Rate", "Share of a core"),

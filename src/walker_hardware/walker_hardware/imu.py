@@ -75,21 +75,22 @@ class MountedImu:
     def __init__(self, imu: Imu, rpy: tuple[float, float, float]) -> None:
         self._imu, self._has_orientation = imu, False
         self._rotation = rotation_from_rpy(*rpy)
-        self._base_in_imu = qconjugate(quaternion_from_rpy(*rpy))
+        base_in_imu = qconjugate(quaternion_from_rpy(*rpy))
+        self._to_base = np.array([qmult(unit, base_in_imu) for unit in np.eye(4)]).T
+        """The product with that quaternion as a matrix, which is far quicker."""
 
     def read(self) -> ImuSample | None:
         """Return the latest sample in the base link's axes."""
         if (sample := self._imu.read()) is None:
             return None
-        gyro, accel = (self._rotation @ np.asarray(vector) for vector in sample[:2])
-        orientation = sample.orientation
-        # A ROS 2 quaternion that nobody has set is the identity, which no measurement stays at.
-        self._has_orientation |= orientation is not None and bool(
-            np.any(np.asarray(orientation)[1:])
-        )
-        if orientation is None or not self._has_orientation:
+        gyro, accel = self._rotation.dot(sample.gyro), self._rotation.dot(sample.accel)
+        if sample.orientation is None:
             return ImuSample(gyro, accel, None, sample.age)
-        return ImuSample(gyro, accel, qmult(orientation, self._base_in_imu), sample.age)
+        orientation = np.asarray(sample.orientation)
+        # A ROS 2 quaternion that nobody has set is the identity, which no measurement stays at.
+        self._has_orientation = self._has_orientation or bool(orientation[1:].any())
+        turned = self._to_base.dot(orientation) if self._has_orientation else None
+        return ImuSample(gyro, accel, turned, sample.age)
 
     def close(self) -> None:
         """Close the driver."""

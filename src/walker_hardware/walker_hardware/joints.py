@@ -47,6 +47,8 @@ class Joints:
         self._gain_ratios = np.ones((2, len(motors)))
         self.takes_impedance = np.array([wiring.bus(m.joint).takes_impedance for m in motors])
         self._stored = Calibration()
+        self._passed_gains: object = None
+        self._all_native = bool(self.takes_impedance.all())
 
     def calibrate(self, calibration: Calibration) -> None:
         """Use a calibration's zeros, and the profile's for the motors that it lacks."""
@@ -74,7 +76,7 @@ class Joints:
         velocity[index] = np.minimum(np.maximum(velocity[index], -self._speeds), self._speeds)
         effort[index] = np.minimum(np.maximum(effort[index], -self._strengths), self._strengths)
         targets, native = command.position[index], self.takes_impedance
-        if not native.all():
+        if not self._all_native:
             states = np.array([command.position, velocity])
             measured = np.array(self.measured(now)[:2])
             states[:, index] = np.where(np.isfinite(measured), measured, states[:, index])
@@ -84,7 +86,7 @@ class Joints:
         self.feed_forward(slice(None), native * velocity[index], native * effort[index])
         damping_ratio = 1 + (damping - servos.damping) / nominal_damping
         ratios = np.array([stiffness / servos.stiffness, damping_ratio])
-        self._gain_ratios = np.where(native, ratios[:, index], 1.0)
+        self._gain_ratios = np.where(native, ratios.take(index, axis=1), 1.0)
 
     def feed_forward(
         self, places: int | slice, speed: Array | float, effort: Array | float
@@ -102,7 +104,7 @@ class Joints:
         driven = np.array([motor.driven for motor in self.motors])
         # Without stiffness the goal stays with the joint, so that it does not jump afterwards.
         following = ~driven | (self._gain_ratios[0] == 0)
-        if following.any():
+        if np.count_nonzero(following):
             self.goals = np.where(following, self.resting(), self.goals)
             self._caught_up &= ~following
             idle = ~driven & [m.wanted is not MotorState.ACTIVE for m in self.motors]
@@ -115,7 +117,7 @@ class Joints:
         self.goals = self.goals + np.minimum(np.maximum(error, -max_step), max_step)
         readings = self.transmission.readings(self.goals).tolist()
         velocities = torques = [0.0] * len(readings)
-        if self._forward[:2].any():
+        if np.count_nonzero(self._forward[:2]):
             speeds, efforts = self._safe_feed_forward(driven & (self._caught_up | following))
             velocities = (self.transmission.forward @ speeds).tolist()
             torques = self.transmission.motor_torques(efforts).tolist()
@@ -125,6 +127,9 @@ class Joints:
 
     def _pass_gains(self, ratios: Array) -> None:
         servos = self.wiring.robot.servos
+        if (known := (servos, ratios.tobytes())) == self._passed_gains:
+            return
+        self._passed_gains = known
         stiffness, damping = servos.stiffness[self.index], servos.damping[self.index]
         nominal_damping = np.maximum(damping, _LEAST_DAMPING_TIME * stiffness)
         gains = ratios[0] * stiffness, np.maximum(damping + (ratios[1] - 1) * nominal_damping, 0.0)

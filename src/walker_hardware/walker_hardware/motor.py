@@ -1,7 +1,6 @@
 """One motor: what users see of it, and what its bus and the plant keep about it."""
 
 import math
-import statistics
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -123,14 +122,14 @@ class Motor:
         """Keep the median of three readings, so that one damaged frame changes nothing."""
         if math.isfinite(degrees):
             self._temperatures.append(degrees)
-            self.temperature = statistics.median_low(self._temperatures)
+            self.temperature = sorted(self._temperatures)[len(self._temperatures) // 3]
 
     def take_voltage(self, volts: float) -> None:
         """Keep the median of three readings."""
         if math.isfinite(volts):
             self._voltages.append(volts)
             if len(self._voltages) != 2:
-                self.voltage = statistics.median(self._voltages)
+                self.voltage = sorted(self._voltages)[len(self._voltages) // 3]
 
     @property
     def voltage_confirmed(self) -> bool:

@@ -221,7 +221,7 @@ class HardwarePlant:
         position, velocity, effort = self.joint_states()
         sensors = Sensors(now, position, velocity) if self._measures_position else Sensors(now)
         if self._measures_effort:
-            sensors.effort = np.nan_to_num(effort)
+            sensors.effort = np.where(np.isfinite(effort), effort, 0.0)
         sensors.foot_force = self._feet.foot_forces() if self._feet else None
         sensors.stamp = min(motor.measured for motor in machine.motors.values())
         if sample := self.imu_sample():

@@ -1,5 +1,7 @@
 """Between joints and motors: signs, gears, offsets and joints that share a drive train."""
 
+import math
+
 import numpy as np
 
 from walker_description.spatial import Array
@@ -45,8 +47,9 @@ class Transmission:
 
 def _mapped(matrix: Array, values: Array) -> Array:
     """Multiply, so that a NaN spoils only what depends on it."""
+    product: Array = matrix.dot(values)
+    if not math.isnan(product.item(0)):  # Any NaN reaches every entry, also through a zero.
+        return product
     unknown = np.isnan(values)
-    if not unknown.any():
-        return matrix @ values
     spoilt = np.abs(matrix) @ unknown > 1e-12
     return np.where(spoilt, np.nan, matrix @ np.where(unknown, 0.0, values))

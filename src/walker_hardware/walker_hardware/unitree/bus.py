@@ -219,8 +219,8 @@ class UnitreeBus(Bus):
         # The robot's timer beats against the loop's, and the estimator cannot bear that jitter.
         self._received = self.clock.now() - min(self._link.age, self.period)
         # States come faster than cycles, and the newest alone would miss most of a foot's impact.
-        forces = [each["imu_state"]["accelerometer"].astype(float) for each in states]
-        self._accel = sum(forces) / len(forces)
+        forces = [each["imu_state"]["accelerometer"].tolist() for each in states]
+        self._accel = np.array([sum(axis) / len(states) for axis in zip(*forces, strict=True)])
         self.remote = read_remote(state["wireless_remote"].tobytes())
         if self._model is G1:  # It obeys only commands that name its own variant.
             self._command["mode_machine"] = state["mode_machine"]
@@ -270,7 +270,7 @@ class UnitreeBus(Bus):
             return None
         imu, age = self._state["imu_state"], self.clock.now() - self._received
         gyro, turn = imu["gyroscope"].astype(float), imu["quaternion"].astype(float)
-        return ImuSample(gyro, self._accel, turn if turn.any() else None, age)
+        return ImuSample(gyro, self._accel, turn if np.count_nonzero(turn) else None, age)
 
     def foot_forces(self) -> list[float] | None:
         """Return a Go2's foot forces: in N if the profile has `foot_force`, and else in counts."""
