@@ -7,13 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from walker_description import Robot
-from walker_description.spatial import Array, approach
+from walker_description.spatial import Array, approach, clamp
 from walker_gaits.base import shortened
 
 _FOOTHOLD_ERROR = 0.004
 """The standard deviation of the rise from one foothold to the next, in leg lengths."""
 _FIRST_ERROR, _CHANGE = (0.012, 0.012, 0.02), (0.001, 0.001, 0.0012)
 """Those of the drift at the start, and their growth in the root of a leg length walked."""
+_SINKING = (-0.02, 0.005)
+"""The range of the false rise of a step, in leg lengths."""
 _GATE = 3.5
 """Standard deviations within which a stride is level."""
 _RESTING_SPEED = 2.0
@@ -73,6 +75,6 @@ class Altitude:
             return expected
         x, y, sinking = self._drift + cross * (rise - expected) / variance
         gradient = shortened(complex(x, y), max_slope)
-        self._drift = np.array((gradient.real, gradient.imag, sinking))
+        self._drift = np.array((gradient.real, gradient.imag, clamp(sinking, *_SINKING)))
         self._covariance -= np.outer(cross, cross) / variance
         return rise

@@ -28,7 +28,7 @@ BIPED_ACCEL_NOISE = 0.15
 """A biped's IMU sits high on links that flex, while its soles hardly slip."""
 _NO_GYRO, _NO_ACCEL = 1.0, 0.2
 """The same in place of a missing sensor: how quickly a trunk may turn and accelerate."""
-_IMPACT = 0.3
+_IMPACT = 0.6
 """The share of a jump in the acceleration that may be wrong, as an impact is sampled by chance."""
 _ANGULAR_ACCELERATION, _JERK = 1.0, 10.0
 """In rad/s2 and m/s3: how the motion may change unseen in a gap between two readings."""
