@@ -75,8 +75,8 @@ def robots(golem: Path, g1: Path) -> Rows:
     """
     solo = locate(SOLO, Path(__file__))
     runs = [("Solo 12", solo, 3, seed) for seed in SEEDS]
-    runs += [("Golem, six legs of four joints", golem, 2, seed) for seed in SEEDS]
-    runs += [("G1, 29 joints", g1, 5, 0)]
+    runs += [("Golem, six legs of four joints", golem, 3, seed) for seed in SEEDS]
+    runs += [("G1, 29 joints", g1, 4, 0)]
     with open_workers() as workers:
         return [HEADINGS, *workers.run(partial(trained, *run) for run in runs)]
 

@@ -165,3 +165,13 @@ def test_a_false_slope_is_learned_on_level_ground_and_taken_off_a_climb(robots, 
         for weight in (1, 1, 0):
             altitude.update(point, [weight], 0.0, 0.05)
     assert point[0, 2] + altitude.correction == pytest.approx(0.3, abs=0.005)
+
+
+def test_the_height_that_soft_ground_takes_is_given_back_also_for_steps_on_the_spot(robots):
+    altitude, x = Altitude(robots("quadruped")), 0.0
+    for step, stride in enumerate([0.05, 0.1, 0.15] + [0.2] * 10 + [0.0] * 10):
+        x += stride
+        point = np.array([(x, 0, -0.008 * step + 0.05 * max(step - 12, 0))])
+        for weight in (1, 1, 0):
+            altitude.update(point, [weight], 0.0, 0.05)
+    assert point[0, 2] + altitude.correction == pytest.approx(0.5, abs=0.02)

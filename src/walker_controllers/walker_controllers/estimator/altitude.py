@@ -73,8 +73,11 @@ class Altitude:
         variance = features @ cross + (_FOOTHOLD_ERROR * self._length) ** 2
         if abs(rise - expected) > _GATE * math.sqrt(variance):
             return expected
-        x, y, sinking = self._drift + cross * (rise - expected) / variance
-        gradient = shortened(complex(x, y), max_slope)
-        self._drift = np.array((gradient.real, gradient.imag, clamp(sinking, *_SINKING)))
+        drift = self._drift + cross * (rise - expected) / variance
         self._covariance -= np.outer(cross, cross) / variance
+        # What is too much for sinking goes to the gradient, as their covariance has it.
+        excess = drift[2] - clamp(drift[2], *_SINKING)
+        x, y, sinking = drift - self._covariance[2] / self._covariance[2, 2] * excess
+        gradient = shortened(complex(x, y), max_slope)
+        self._drift = np.array((gradient.real, gradient.imag, sinking))
         return rise
