@@ -241,6 +241,7 @@ class _Launch:
             remappings=[("/clock", "clock")],  # Each namespace has its own simulated time.
             additional_env=self._environment,
             prefix=prefix,
+            exec_name=executable,  # Or messages would name it after its prefix.
             on_exit=_end_all if vital else None,
         )
 

@@ -74,7 +74,7 @@ class GaitPrior:
         file, scale = _contract(robot, stiffness, damping), robot.scale
         assert file.clock
         groups = np.array([leg.side * (-1.0) ** leg.rank for leg in robot.legs])
-        insect = len(groups) > 4
+        insect = _is_insect(robot)
         height, rise = _step_height(robot), _rise(robot)
         stride_time = (_INSECT_STRIDE_SHARE if insect else _STRIDE_SHARE) / file.clock.frequency / 4
         matrix = np.zeros((6, *policy_joints(robot).shape))
@@ -99,13 +99,17 @@ class GaitPrior:
         return self.matrix[0] + np.concatenate(features, axis=1) @ self.matrix[1:]
 
 
+def _is_insect(robot: Robot) -> bool:
+    return len(robot.legs) > 4
+
+
 def _step_height(robot: Robot) -> float:
     """Lift the feet high where noise on the joints would not find high steps.
 
     That is so for the slow servos of insects, and for a quadruped that stands on straight legs.
     """
     scale = robot.scale
-    if len(robot.legs) > 4:
+    if _is_insect(robot):
         return _INSECT_STEP * scale.length
     tall = 0.0 if robot.soles else max(scale.height / scale.length - _CROUCHED, 0.0)
     return scale.length * min(_STEP_HEIGHT + tall, _HIGH_STEP)
@@ -117,7 +121,7 @@ def _rise(robot: Robot) -> float:
     A chin reaches the first stair before any foot can feel it, so it must pass over blindly.
     """
     scale, points = robot.scale, trunk_points(robot)
-    if len(robot.legs) > 4:
+    if _is_insect(robot):
         return _INSECT_RISE * scale.length
     if robot.soles or not len(points):
         return 0.0
@@ -152,7 +156,7 @@ def _contract(robot: Robot, stiffness: Array, damping: Array) -> PolicyFile:
     scale, joints = robot.scale, policy_joints(robot).ravel()
     speed, biped = scale.foot_speed, bool(robot.soles)
     cadence = (_BIPED_CADENCE if biped else _CADENCE) * scale.rate
-    travel = _INSECT_CYCLE_TRAVEL if len(robot.legs) > 4 else _CYCLE_TRAVEL
+    travel = _INSECT_CYCLE_TRAVEL if _is_insect(robot) else _CYCLE_TRAVEL
     frequency = min(cadence, scale.joint_speed / travel)
     backward = (0.25 if biped else 0.45) * speed
     sideways = (0.15 if biped else 0.28) * speed * robot.steps_sideways
