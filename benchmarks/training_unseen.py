@@ -74,7 +74,7 @@ def robots(golem: Path, g1: Path) -> Rows:
     leg length.
     """
     solo = locate(SOLO, Path(__file__))
-    runs = [("Solo 12", solo, 3, seed) for seed in SEEDS]
+    runs = [("Solo 12", solo, 6, seed) for seed in SEEDS]
     runs += [("Golem, six legs of four joints", golem, 3, seed) for seed in SEEDS]
     runs += [("G1, 29 joints", g1, 4, 0)]
     with open_workers() as workers:

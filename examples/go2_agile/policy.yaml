@@ -1,5 +1,4 @@
-# Made by: walker train examples/go2.yaml --seed 0, resumed in stages to 5.5e7 samples (see docs/training.md)
-# Set by hand: the sideways limit (from 0.75) and trim (from 0.09), as the network lags above 0.4 m/s.
+# Made by: walker train examples/go2.yaml --samples 4.5e7 --seed 0
 version: 1
 network: policy.onnx
 rate: 50.0
@@ -26,6 +25,6 @@ clock: {frequency: 1.9, frequency_per_speed: 0.42, at_rest: zero, rest_below: 0.
 observation_clip: 20.0
 command_limits:
   vx: [-1.02, 3.97]
-  vy: [-0.6, 0.6]
+  vy: [-0.63, 0.63]
   wz: [-1.5, 1.5]
-command_trim: [0.091, 0.3, 0.3]
+command_trim: [0.091, 0.222, 0.3]
