@@ -25,6 +25,7 @@ from walker_hardware import HardwarePlant
 from walker_hardware.calibration import Calibration
 from walker_hardware.emulation import Rig
 from walker_hardware.emulation.server import Server
+from walker_hardware.safety.priority import BUS_PRIORITY, take_real_time
 from walker_sim.motor_physics import MotorPhysics
 
 SECONDS = 5
@@ -91,6 +92,7 @@ def measure_loop(name, gait, speed):
 
 
 def time_in_real_time(loop, plant):
+    take_real_time(BUS_PRIORITY)  # As `walker walk --hw` does.
     plant.arm()
     for seconds in (1, SECONDS):
         cpu, moments = time.process_time(), [time.monotonic()]
@@ -159,9 +161,9 @@ def loops() -> Rows:
     return [
         ("Example", "Rate", "Share of a core"),
         measure_loop("go2", "trot", 0.6),
-        *([measure_dds()] if find_spec("cyclonedds") else []),
         measure_loop("feetech_quadruped", "trot", 0.1),
         measure_loop("pwm_hexapod", "tripod", 0.08),
+        *([measure_dds()] if find_spec("cyclonedds") else []),
     ]
 
 
@@ -191,4 +193,4 @@ def drivers() -> Rows:
 
 
 if __name__ == "__main__":
-    show(loops(), drivers())
+    show(drivers(), loops())

@@ -1,4 +1,4 @@
-"""Train robots that had no part in any tuning, and judge their policies on the flawed rig.
+"""Train robots from their bare models, and judge their policies on the flawed rig.
 
 python benchmarks/training_unseen.py ROBOT MILLIONS_OF_SAMPLES [SEED ...]
 """
@@ -59,15 +59,15 @@ def trained(label: str, file: Path, millions: float, seed: int) -> tuple[str, ..
 
 
 @table(
-    minutes=50,
+    minutes=75,
     needs=[
         "hexapod_ros/hexapod_description/urdf/hexapod_model.xacro",
         "unitree_mujoco/unitree_robots/g1/g1_29dof.xml",
     ],
 )
 def robots(golem: Path, g1: Path) -> Rows:
-    """Each row is one training without a profile. Ten minutes on two cores give a quadruped about
-    ten million samples, so these budgets are a fraction of that.
+    """Each row is one training without a profile, which took 8 to 12 minutes of one core. Solo 12
+    and Golem had no part in any tuning.
 
     The policy then walks on the flawed rig: forward, backward, to both sides and in a turn, at
     half of its limits. It crosses a course with three seeds. The stairs rise by a quarter of the
