@@ -18,6 +18,8 @@ from .errors import WalkerError, unknown
 GRAVITY = 9.81
 _MAX_STRIDE_STRETCH = 1.3
 """A trunk on two feet tips at a pendulum's pace, however slow the motors. At 1.5, some fall."""
+_STRIDE_LAGS, _MAX_LAG_STRETCH = 7.6, 1.7
+"""A stride of fewer of a servo's time constants is out of phase with the touchdown reflexes."""
 
 Measure = Literal[
     "length",
@@ -45,6 +47,8 @@ class Scale:
     mass: float
     joint_speed: float
     """The slowest leg joint's limit, in rad/s."""
+    servo_lag: float = 0.0
+    """The time constant of the servo that the profile names, if it names one, in s."""
 
     @property
     def time(self) -> float:
@@ -74,7 +78,9 @@ class Scale:
     @property
     def stride_time(self) -> float:
         """`time`, or longer on slow motors, in s. With `lift`, a step keeps within their speed."""
-        return self.time * min((self.speed / self.foot_speed) ** 0.5, _MAX_STRIDE_STRETCH)
+        for_speed = min((self.speed / self.foot_speed) ** 0.5, _MAX_STRIDE_STRETCH)
+        for_lag = min(_STRIDE_LAGS * self.servo_lag / self.time, _MAX_LAG_STRETCH)
+        return float(self.time * max(for_speed, for_lag))
 
     @property
     def lift(self) -> float:

@@ -27,7 +27,7 @@ from .morphology.stance import choose_stance, stroke_findings
 from .parameters import Parameters, Scale
 from .profile import Profile, Values, read_profile
 from .repair import repaired
-from .servo_presets import with_preset
+from .servo_presets import preset_lag, with_preset
 from .servos import ServoParameters, Servos
 from .spatial import Array, Indices, axis_name, clamp
 
@@ -87,6 +87,7 @@ class Robot:
             height=-float(np.mean(ground)),
             mass=model.mass,
             joint_speed=min(joint.velocity for leg in drivers for joint in leg),
+            servo_lag=preset_lag(profile.servo),
         )
         if self.scale.height <= 0:
             ends = ", ".join(leg.foot for leg in self.legs)

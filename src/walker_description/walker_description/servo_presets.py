@@ -138,6 +138,11 @@ def find_preset(name: object) -> ServoPreset:
     return PRESETS[key]
 
 
+def preset_lag(values: Values) -> float:
+    """Return the time constant of the `model` in a profile's `servo` values, or 0 without one."""
+    return find_preset(values["model"]).tunables["damping_time"] if "model" in values else 0.0
+
+
 def with_preset(values: Values, scale: Scale) -> Values:
     """Return a profile's `servo` values, with those of its `model` in the place of that key."""
     given = dict(values)

@@ -137,9 +137,10 @@ def test_a_dog_with_slow_motors_is_held_back_and_does_not_fall(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_default_trot_walks_on_hobby_servos():
+@pytest.mark.parametrize("seed", range(3))
+def test_the_default_trot_walks_on_hobby_servos(seed):
     urdf = Path(__file__).parents[3] / "examples" / "feetech_quadruped.urdf.xacro"
-    run = Run(load_robot(urdf, rate=100, servo={"model": "sts3215"}))
+    run = Run(load_robot(urdf, rate=100, servo={"model": "sts3215"}), seed=seed)
     assert run.advance(6, (0.15, 0, 0)).last(3).mean_twist.vx == pytest.approx(0.15, rel=0.15)
 
 

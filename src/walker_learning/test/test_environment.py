@@ -141,7 +141,8 @@ def test_a_level_rises_with_success_and_falls_with_failure(robots):
 
 
 def test_a_mastered_course_leaves_its_robots_to_the_others(robots):
-    env = started(robots("akrobat"), 200, Task(courses=[*only("speed"), *only("rubble")]))
+    courses = [course._replace(share=1) for course in (*only("speed"), *only("rubble"))]
+    env = started(robots("akrobat"), 200, Task(courses=courses))
     assert env.curriculum.shares == pytest.approx([0.5, 0.5])
     env.curriculum.levels[0] = 1
     env.curriculum.assign(env, np.arange(200))
