@@ -19,7 +19,7 @@ GRAVITY = 9.81
 _MAX_STRIDE_STRETCH = 1.3
 """A trunk on two feet tips at a pendulum's pace, however slow the motors. At 1.5, some fall."""
 _STRIDE_LAGS, _MAX_LAG_STRETCH = 7.6, 1.7
-"""A stride of fewer of a servo's time constants is out of phase with the touchdown reflexes."""
+"""A stride of fewer of a servo's time constants makes the ground feedback unstable."""
 
 Measure = Literal[
     "length",
