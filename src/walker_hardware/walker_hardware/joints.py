@@ -48,7 +48,6 @@ class Joints:
         self.takes_impedance = np.array([wiring.bus(m.joint).takes_impedance for m in motors])
         self._stored = Calibration()
         self._passed_gains: object = None
-        self._all_native = bool(self.takes_impedance.all())
 
     def calibrate(self, calibration: Calibration) -> None:
         """Use a calibration's zeros, and the profile's for the motors that it lacks."""
@@ -76,7 +75,7 @@ class Joints:
         velocity[index] = np.minimum(np.maximum(velocity[index], -self._speeds), self._speeds)
         effort[index] = np.minimum(np.maximum(effort[index], -self._strengths), self._strengths)
         targets, native = command.position[index], self.takes_impedance
-        if not self._all_native:
+        if not native.all():
             states = np.array([command.position, velocity])
             measured = np.array(self.measured(now)[:2])
             states[:, index] = np.where(np.isfinite(measured), measured, states[:, index])

@@ -1,6 +1,7 @@
 """One motor: what users see of it, and what its bus and the plant keep about it."""
 
 import math
+import statistics
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -122,14 +123,14 @@ class Motor:
         """Keep the median of three readings, so that one damaged frame changes nothing."""
         if math.isfinite(degrees):
             self._temperatures.append(degrees)
-            self.temperature = sorted(self._temperatures)[len(self._temperatures) // 3]
+            self.temperature = statistics.median_low(self._temperatures)
 
     def take_voltage(self, volts: float) -> None:
         """Keep the median of three readings."""
         if math.isfinite(volts):
             self._voltages.append(volts)
             if len(self._voltages) != 2:
-                self.voltage = sorted(self._voltages)[len(self._voltages) // 3]
+                self.voltage = statistics.median(self._voltages)
 
     @property
     def voltage_confirmed(self) -> bool:
